@@ -4,7 +4,7 @@ import ast as _ast
 import os as _os
 from importlib import import_module as _import_module
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 
 def _modules_by_name() -> dict[str, str]:

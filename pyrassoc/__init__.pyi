@@ -1,6 +1,7 @@
 # The public names. Type checkers read this file, and __init__.py loads each name from it.
 
 from pyrassoc import power as power
+from pyrassoc.base.warn import GuessWarning as GuessWarning
 from pyrassoc.base.warn import RassocWarning as RassocWarning
 from pyrassoc.genome.scan import scan as scan
 from pyrassoc.io.read import read_table as read_table

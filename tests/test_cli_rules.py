@@ -8,9 +8,10 @@ import click
 import pandas as pd
 import pytest
 
+from pyrassoc.base.arguments import arg, named, spelled_by
+from pyrassoc.cli.flags import Flags
 from pyrassoc.cli.invocation import Invocation
 from pyrassoc.cli.main import program, run
-from pyrassoc.cli.wording import with_flags
 
 POWER = "power calculate --model dominant --effect 2 --cases 99"
 
@@ -137,47 +138,36 @@ def test_refusals(monkeypatch, tmp_path, capsys, line, words):
 
 
 @pytest.mark.parametrize(
-    ("line", "message", "expected"),
+    ("line", "given", "in_python", "as_flag"),
     [
-        (
-            "",
-            "Fisher's test, as in R. fisher=False gives R's",
-            "Fisher's test, as in R. --no-fisher gives R's",
-        ),
-        ("--case case", "say case= or control=", "say --case or control="),
-        ("", "try `case=` or iid_only=True.", "try --case or --iid-only."),
-        ("", "use method='exact', level=0.9.", "use --method exact, --level 0.9."),
-        (
-            "",
-            "give case='no data' or na_values=['-9', 'X']",
-            "give --case 'no data' or --na-values -9,X",
-        ),
-        ("", "the mark (decimal= or --decimal)", "the mark (--decimal)"),
-        (
-            "",
-            "choose covariates with covar_name (--covar-name)",
-            "choose covariates with --covar-name",
-        ),
-        ("", "column 'colSNPs': name it in colSNPs", "column 'colSNPs': name it in --snps"),
-        ("--genotyping-rate 1", "genotypingRate must be 2", "--genotyping-rate must be 2"),
-        ("-m 0", "m must be positive", "-m must be positive"),
+        ("", ("fisher", False), "fisher=False", "--no-fisher"),
+        ("", ("iid_only", True), "iid_only=True", "--iid-only"),
+        ("", ("case",), "case=", "--case"),
+        ("", ("control",), "control=", "control="),
+        ("", ("level", 0.9), "level=0.9", "--level 0.9"),
+        ("", ("case", 2.0), "case=2", "--case 2"),
+        ("", ("case", "no data"), "case='no data'", "--case 'no data'"),
+        ("", ("case", "level=2"), "case='level=2'", "--case level=2"),
+        ("", ("na_values", ["-9", "X"]), "na_values=['-9', 'X']", "--na-values -9,X"),
+        ("", ("colSNPs",), "colSNPs=", "--snps"),
+        ("--chr 1", ("chrom",), "chrom=", "--chr"),
     ],
 )
-def test_messages_name_flags(line, message, expected):
-    assert with_flags(message, Invocation.of(sample, shlex.split(line))) == expected
+def test_messages_name_flags(line, given, in_python, as_flag):
+    with spelled_by(Flags(Invocation.of(sample, shlex.split(line)))):
+        assert arg(*given) == as_flag
+    assert arg(*given) == in_python
 
 
-@pytest.mark.parametrize(
-    ("line", "message"),
-    [
-        ("--call-rate 1", "there is no column 'x'; there are call_rate, na_values, level"),
-        ("--call-rate 1", "call_rate must be numeric, but has the text 'level=2'"),
-        ("--level 1 --formula level~age", "level must be a number"),
-        ("level=2.csv", "level=2.csv is empty"),
-        ("'my case=1'", "there is no file my case=1"),
-        ("--formula 'y ~ cut(x, level=2)'", "y ~ cut(x, level=2) names no SNP"),
-        ("", "in data/level=2/x.csv, level==2 selects no row; give name_genotypes"),
-    ],
-)
-def test_the_users_own_words_stay(line, message):
-    assert with_flags(message, Invocation.of(sample, shlex.split(line))) == message
+def test_a_complaint_names_the_flag_only_if_it_was_given():
+    with spelled_by(Flags(Invocation.of(sample, ["--genotyping-rate", "1", "-m", "0"]))):
+        assert list(map(named, ["genotypingRate", "m", "level"])) == [
+            "--genotyping-rate",
+            "-m",
+            "level",
+        ]
+
+
+def test_the_users_own_words_stay(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "level=2.csv" in refusal(capsys, "assoc level=2.csv --formula y --level 0.9")

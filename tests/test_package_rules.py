@@ -14,6 +14,8 @@ import pytest
 
 import pyrassoc as ra
 from pyrassoc.base import differences
+from pyrassoc.base.references import REFERENCES
+from pyrassoc.cli.main import program
 from tests.subprocesses import python
 
 ROOT = Path(__file__).parents[1]
@@ -42,6 +44,41 @@ def test_imports_point_down_and_never_in_a_circle():
                 used,
             )
     graphlib.TopologicalSorter(graph).prepare()
+
+
+def _sentences(path):
+    """The fixed parts of a module's strings, without its docstrings."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    docstrings = {id(node.value) for node in ast.walk(tree) if isinstance(node, ast.Expr)}
+    for node in ast.walk(tree):
+        is_text = isinstance(node, ast.Constant) and isinstance(node.value, str)
+        if is_text and id(node) not in docstrings:
+            yield node.value
+
+
+def test_no_message_spells_an_argument_that_a_command_has_as_a_flag():
+    def flags(command):
+        for name in command.list_commands(None) if hasattr(command, "list_commands") else ():
+            yield from flags(command.get_command(None, name))
+        yield from (flag[2:].replace("-", "_") for x in command.params for flag in x.opts)
+
+    spelled = re.compile(rf"(?:^| )(?:{'|'.join(filter(None, flags(program)))})=(?![=\"])")
+    # No command reaches the messages of these.
+    python_only = re.compile("rbridge/(migrate|rbase)|plots/|haplotypes/|docstrings")
+    found = [
+        (path.name, text)
+        for path in ROOT.glob("pyrassoc/**/*.py")
+        if not python_only.search(path.as_posix())
+        for text in _sentences(path)
+        if spelled.search(text)
+    ]
+    assert not found
+
+
+def test_the_docs_cite_the_five_papers_as_the_package_does():
+    page = (ROOT / "docs/references.md").read_text(encoding="utf-8")
+    for key in ("zang", "gonzalez", "langaas", "li", "gao"):
+        assert re.sub(r" (doi|arXiv):\S+", "", REFERENCES[key]) in page
 
 
 def test_every_public_name_resolves():

@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import pyrassoc as ra
-from pyrassoc.base.table import p_text
+from pyrassoc.base.p_text import p_text
 from tests.lab import COPIES, TABLES, spelled, study
 
 EVERYONE = np.arange(80)

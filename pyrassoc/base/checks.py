@@ -9,6 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pyrassoc.base.arguments import named
+
 Choice = TypeVar("Choice", bound=str)
 
 
@@ -23,24 +25,24 @@ def is_real(value: object) -> bool:
 def checked_between(value: Any, name: str, low: float, high: float, *, ends: bool = False) -> float:
     """`ends` allows the two bounds themselves."""
     if not is_real(value):
-        raise NotANumberError(f"{name} must be a number, not {value!r}")
+        raise NotANumberError(f"{named(name)} must be a number, not {value!r}")
     if not (low <= value <= high if ends else low < value < high):
-        raise ValueError(f"{name} must be between {low:g} and {high:g}, not {value}")
+        raise ValueError(f"{named(name)} must be between {low:g} and {high:g}, not {value}")
     return float(value)
 
 
 def checked_whole(value: Any, name: str, least: int, most: float = math.inf) -> int:
     if not is_real(value):
-        raise NotANumberError(f"{name} must be a whole number, not {value!r}")
+        raise NotANumberError(f"{named(name)} must be a whole number, not {value!r}")
     if not (least <= value <= most and value != math.inf and value == int(value)):
         span = f"of at least {least:,}" if most == math.inf else f"from {least:,} to {most:,}"
-        raise ValueError(f"{name} must be a whole number {span}, not {value}")
+        raise ValueError(f"{named(name)} must be a whole number {span}, not {value}")
     return int(value)
 
 
 def checked_flag(value: object, name: str) -> bool:
     if not isinstance(value, bool | np.bool_):
-        raise TypeError(f"{name} must be True or False, not {value!r}")
+        raise TypeError(f"{named(name)} must be True or False, not {value!r}")
     return bool(value)
 
 
@@ -56,5 +58,5 @@ def matched(text: object, choices: Sequence[Choice], name: str) -> Choice:
     """The one choice that `text` is, or begins, as with R's ``match.arg``."""
     found = completions(text, choices)
     if len(found) != 1:
-        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {text!r}")
+        raise ValueError(f"{named(name)} must be one of {', '.join(choices)}, not {text!r}")
     return found[0]

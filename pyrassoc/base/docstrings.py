@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import re
+import textwrap
 from typing import TypeVar
+
+from pyrassoc.base.references import REFERENCES
 
 _Object = TypeVar("_Object")
 _PLACEHOLDER = re.compile(r"^( *)\$(\w+)$", re.MULTILINE)
@@ -143,31 +146,7 @@ inbreeding
     The Axes that were drawn on.""",
     # Examples
     "example": '>>> import pyrassoc as ra\n>>> d = ra.setupSNP(ra.data("example"))',
-    # References
-    "zang": """Zang Y, Fung WK, Zheng G (2010). Simple algorithms to calculate asymptotic null
-distributions of robust tests in case-control genetic association studies in R. *Journal of
-Statistical Software* 33(8), 1-24.""",
-    "gonzalez": """Gonzalez JR, Carrasco JL, Dudbridge F, Armengol L, Estivill X, Moreno V (2008).
-Maximizing association statistics over genetic models. *Genetic Epidemiology* 32, 246-254.
-doi:10.1002/gepi.20299""",
-    "li": """Li Q, Zheng G, Liang X, Yu K (2009). Robust tests for single-marker analysis in
-case-control genetic association studies. *Annals of Human Genetics* 73, 245-252.
-doi:10.1111/j.1469-1809.2009.00506.x""",
-    "langaas": """Langaas M, Bakke Ø (2013). Robust methods for disease-genotype association in
-genetic association studies: calculate p-values using exact conditional enumeration instead of
-asymptotic approximations. arXiv:1307.7536.""",
-    "gao": """Gao Z, Terhorst J, Van Hout C, Stoev S (2019). U-PASS: unified power analysis and
-forensics for qualitative traits in genetic association studies. *Bioinformatics*, with its
-supplement. doi:10.1093/bioinformatics/btz637""",
-    "snpassoc": """Gonzalez JR, Armengol L, Sole X, Guino E, Mercader JM, Estivill X, Moreno V
-(2007). SNPassoc: an R package to perform whole genome association studies. *Bioinformatics* 23,
-644-645. doi:10.1093/bioinformatics/btm025""",
-    "schaid": """Schaid DJ, Rowland CM, Tines DE, Jacobson RM, Poland GA (2002). Score tests for
-association between traits and haplotypes when linkage phase is ambiguous. *American Journal of
-Human Genetics* 70, 425-434.""",
-    "lake": """Lake SL, Lyon H, Tantisira K, Silverman EK, Weiss ST, Laird NM, Schaid DJ (2003).
-Estimation and tests of haplotype-environment interaction when linkage phase is ambiguous. *Human
-Heredity* 55, 56-65.""",
+    **{key: textwrap.fill(text, 88) for key, text in REFERENCES.items()},
 }
 
 

@@ -10,12 +10,13 @@ from html import escape
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
+from pyrassoc.base.p_text import SUPERSCRIPTS, p_text
+
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_COLUMNS = 40
 _P_COLUMN = re.compile(r"(?i)(.*[\W_])?p([\W_].*)?|HWE")
-_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _POWER = re.compile(" × 10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
 _LATEX = {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
@@ -29,18 +30,6 @@ _TABLE = (
     'style="border-collapse:collapse;margin-top:8px;font-variant-numeric:tabular-nums">'
 )
 _RULE = "1px solid"
-
-
-def p_text(p: float) -> str:
-    """Three significant digits, as a journal prints them."""
-    if math.isnan(p):
-        return ""
-    if p == 0:
-        return "<1 × 10⁻³⁰⁰"
-    if p >= 0.0009995:
-        return f"{p:#.3g}"
-    mantissa, exponent = f"{p:.2e}".split("e")
-    return f"{mantissa} × 10{str(int(exponent)).translate(_SUPERSCRIPTS)}"
 
 
 def decimals_for(values: Sequence[float], digits: int = 3) -> int:
@@ -232,7 +221,7 @@ def note_html(note: Any) -> str:
 
 
 def latex_text(text: str) -> str:
-    pieces, digits = _POWER.split(text), {new: old for old, new in _SUPERSCRIPTS.items()}
+    pieces, digits = _POWER.split(text), {new: old for old, new in SUPERSCRIPTS.items()}
     return "".join(
         rf"$\times 10^{{{piece.translate(digits)}}}$"
         if k % 2

@@ -10,6 +10,7 @@ from typing import Any
 import click
 import pandas as pd
 
+from pyrassoc.base.p_text import terminal_p_text
 from pyrassoc.base.table import Table
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.cli import shared, study_file
@@ -266,10 +267,10 @@ def _as_text(study: Screen, layout: str, brief: bool) -> str:
         "minor": list(table["minor"].fillna("-")),
         "MAF": [f"{value:.3f}".replace("nan", "NA") for value in table["maf"]],
         "called": [f"{value:.1%}" for value in table["call_rate"]],
-        "HWE p": [shared.p_text(value) for value in table["hwe_p"]],
+        "HWE p": [terminal_p_text(value) for value in table["hwe_p"]],
     }
     for name in [*study.result.models, *table.filter(regex="(?<!hwe)_p$")]:
-        columns[name.replace("_", " ")] = [shared.p_text(value) for value in table[name]]
+        columns[name.replace("_", " ")] = [terminal_p_text(value) for value in table[name]]
     lines = [
         study.formula,
         layout,

@@ -9,16 +9,16 @@ import signal
 import sys
 import warnings
 from contextlib import suppress
-from functools import partial
 from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
-from pyrassoc import RassocWarning, __version__
+from pyrassoc import GuessWarning, RassocWarning, __version__
+from pyrassoc.base.arguments import spelled_by
+from pyrassoc.cli.flags import Flags
 from pyrassoc.cli.help_page import Group
 from pyrassoc.cli.invocation import Invocation
-from pyrassoc.cli.wording import with_flags
 
 _COMMANDS = ("table", "assoc", "scan", "power", "crosscheck", "migrate")
 BAD_INPUT = 2
@@ -56,22 +56,23 @@ def _report(kind: str, message: object) -> None:
 
 def run(arguments: list[str] | None = None) -> int:
     """Run a command and return its exit status."""
-    call = Invocation(program)
     seen: set[str] = set()
 
     def show_once(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in seen:
             seen.add(str(message))
-            _report("warning", with_flags(str(message), call))
+            _report("warning", message)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", RassocWarning)
         warnings.showwarning = show_once
         try:
             call = Invocation.of(program, sys.argv[1:] if arguments is None else arguments)
-            call.check_files()
-            reword = partial(with_flags, call=call)  # for the warnings that a report repeats
-            return int(program.main(call.words, "pyrassoc", standalone_mode=False, obj=reword) or 0)
+            with spelled_by(Flags(call)):
+                call.check_files()
+                return int(program.main(call.words, "pyrassoc", standalone_mode=False) or 0)
+        except GuessWarning as refused:
+            _report("error", f"--strict allows no guess: {refused}")
         except click.exceptions.NoArgsIsHelpError as error:
             error.show()
         except click.ClickException as error:
@@ -86,7 +87,7 @@ def run(arguments: list[str] | None = None) -> int:
         except RecursionError:
             _report("error", "the input is nested too deeply")
         except (ValueError, TypeError, OSError, ImportError) as error:
-            _report("error", with_flags(str(error), call))
+            _report("error", error)
     return BAD_INPUT
 
 

@@ -33,6 +33,7 @@ MAX_SCRIPT_BYTES = 10 * 2**20
     metavar="NAME",
     help="The encoding of the script, such as cp1250.  [default: detected]",
 )
+@shared.strict_option
 def command(script: str, out: str | None, verify: bool, encoding: str | None) -> int:
     """Translate an R script to Python.
 

@@ -355,6 +355,7 @@ def fraction(
 )
 @plot_option
 @shared.output_options
+@shared.strict_option
 def catalog(
     file: str,
     cases: int | None,

@@ -159,6 +159,7 @@ def _client(address: str | None) -> Any:
     default=None,
     help="Show a progress bar.  [default: if the scan proves long]",
 )
+@shared.strict_option
 def command(
     genotypes: tuple[str, ...],
     scheduler: str | None,

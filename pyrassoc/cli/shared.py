@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import click
 
 from pyrassoc.base.rformat import format_matrix
+from pyrassoc.base.warn import GuessWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,13 +42,13 @@ def echo(result: object, nl: bool = True) -> None:
 
 @contextmanager
 def noting_warnings() -> Iterator[list[str]]:
-    """Warnings appear as they arise, and are also kept for a report, in the words shown."""
+    """Warnings appear as they arise, and are also kept for a report."""
     notes: list[str] = []
     with warnings.catch_warnings():
         show = warnings.showwarning
 
         def note(message: Warning | str, *where: Any, **more: Any) -> None:
-            if (text := _reworded(str(message))) not in notes:
+            if (text := str(message)) not in notes:
                 notes.append(text)
             show(message, *where, **more)
 
@@ -55,9 +56,18 @@ def noting_warnings() -> Iterator[list[str]]:
         yield notes
 
 
-def _reworded(message: str) -> str:
-    context = click.get_current_context(silent=True)
-    return context.obj(message) if context and callable(context.obj) else message
+def _refuse_guesses(_context: Any, _option: Any, strict: bool) -> None:
+    if strict:  # `run` restores the filters
+        warnings.simplefilter("error", GuessWarning)
+
+
+strict_option = click.option(
+    "--strict",
+    is_flag=True,
+    expose_value=False,
+    callback=_refuse_guesses,
+    help="Stop with an error at any guess about what an input means.",
+)
 
 
 def file_options(command: Command) -> Command:
@@ -172,18 +182,6 @@ def save_figure(
     content = io.BytesIO()  # Matplotlib's writers each fail in their own way on a full disk
     figure.savefig(content, format=write.format_of(path, _FIGURES), dpi=dpi)
     write.write_bytes(path, content.getvalue())
-
-
-def p_text(p: float, neg_log10_p: float | None = None, replicates: int | None = None) -> str:
-    """Four digits, even where the p-value itself has underflowed."""
-    if p != p:
-        return "NA"
-    if p == 0 and replicates:
-        return f"<{1 / replicates:.2g}"
-    if p < 1e-300 and neg_log10_p is not None and neg_log10_p < float("inf"):
-        exponent = int(neg_log10_p) + 1
-        return f"{10 ** (exponent - neg_log10_p):.3f}e-{exponent}"
-    return f"{p:.3e}" if p < 1e-3 else f"{p:#.4g}"
 
 
 def number_text(value: float) -> str:

@@ -65,7 +65,7 @@ def genotype_options(command: shared.Command) -> shared.Command:
         ),
     ):
         command = option(command)
-    return shared.file_options(command)
+    return shared.strict_option(shared.file_options(command))
 
 
 def read(source: Source, options: dict[str, Any], positions: str | None = None) -> pd.DataFrame:

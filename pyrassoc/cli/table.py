@@ -9,6 +9,7 @@ import click
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.p_text import terminal_p_text
 from pyrassoc.cli import shared
 from pyrassoc.cli.help_page import Command
 from pyrassoc.cli.statistic_options import limit_option, x_option
@@ -97,6 +98,7 @@ _TESTS_SHOWN_IN_FULL = 3
 @click.option("--report", metavar="FILE", help="Also write a self-contained HTML report.")
 @shared.output_options
 @shared.file_options
+@shared.strict_option
 def command(
     source: tuple[str, ...],
     example: bool,
@@ -185,7 +187,7 @@ def tables_from(source: tuple[str, ...], example: bool, options: dict[str, Any])
 
 def _p_texts(result: TestResult) -> list[str]:
     return [
-        shared.p_text(*pair, result.m)
+        terminal_p_text(*pair, result.m)
         for pair in zip(np.ravel(result.p_value), np.ravel(result.neg_log10_p), strict=True)
     ]
 

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, get_args
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.types import Method
 from pyrassoc.core import exact, resampling
 from pyrassoc.core.arrays import Floats, Real
@@ -88,7 +89,7 @@ def simulated_stack(
 ) -> Outcome:
     """A Monte Carlo test of each table in turn, as a loop over them would draw it."""
     if statistic.ranks_by_tails and method == "boot":
-        raise ValueError(f"{statistic.name} has no method 'boot'; use method='exact'")
+        raise ValueError(f"{statistic.name} has no method 'boot'; use {arg('method', 'exact')}")
     with np.errstate(all="ignore"):
         value = statistic.value(Counts(cells))
         t: Real = np.asarray(statistic.extremeness(value))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
+from contextvars import copy_context
 from typing import TYPE_CHECKING, TypeVar
 
 from pyrassoc.base.checks import checked_whole
@@ -45,7 +46,7 @@ def ordered_map(
     pool = ThreadPoolExecutor(threads)
     try:
         for item in items:
-            pending.append(pool.submit(function, item))
+            pending.append(pool.submit(copy_context().run, function, item))
             if len(pending) > threads + 1:
                 yield pending.popleft().result()
         while pending:

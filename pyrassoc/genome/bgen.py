@@ -11,6 +11,7 @@ from uuid import uuid4
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import MISSING_AMONG_NUMBERS
 from pyrassoc.core.arrays import Bools, Real
 from pyrassoc.core.threads import slices
@@ -121,7 +122,9 @@ class Bgen(Source):
         elif inside:
             self.samples = Samples(inside)
         else:
-            raise ValueError(f"{path} has no sample ids; name its .sample file with sample=")
+            raise ValueError(
+                f"{path} has no sample ids; name its .sample file with {arg('sample')}"
+            )
         self.samples.checked(path)
         self.n_variants = reader.header.nvariants
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import MISSING_AMONG_NUMBERS, MISSING_IN_PLINK_TEXT, PLINK_CODE
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Bools
@@ -45,7 +46,8 @@ def _matched(source: Source, table: Any, argument: str, iid_only: bool) -> Match
 def _chosen(available: Sequence[str], name: str, argument: str) -> str:
     if name not in available:
         raise ValueError(
-            f"{argument}={name!r}: there is no column {name!r}; there are {some_of(available, 10)}"
+            f"{arg(argument, name)}: there is no column {name!r}; there are "
+            f"{some_of(available, 10)}"
         )
     return name
 
@@ -56,12 +58,13 @@ def _trait_name(columns: Sequence[str], covariates: Sequence[str], pedigree: Seq
     if not candidates:
         among = f" among the columns {some_of(columns, 10)}" if columns else ""
         raise ValueError(
-            f"there is no phenotype{among}; give a table with pheno=, or a column with pheno_name="
+            f"there is no phenotype{among}; give a table with {arg('pheno')}, or a column with "
+            f"{arg('pheno_name')}"
         )
     if len(candidates) > 1:
         warn(
             f"the trait is {candidates[0]}, the first of {some_of(candidates)}; choose with "
-            "pheno_name="
+            f"{arg('pheno_name')}"
         )
     return candidates[0]
 
@@ -99,7 +102,7 @@ def _covariates(
     if doubtful and not chosen:
         warn(
             f"not among the covariates, being named like ids: {some_of(doubtful)}. Choose the "
-            "covariates with covar_name="
+            f"covariates with {arg('covar_name')}"
         )
     table = table[
         list(dict.fromkeys(chosen or [name for name in table.columns if name not in pedigree]))
@@ -108,7 +111,7 @@ def _covariates(
         repeated = some_of(table.columns[table.columns.duplicated()].unique())
         raise ValueError(f"several covariate tables have a column {repeated}; rename it in one")
     if table.columns.empty:
-        raise ValueError("covar= has no columns besides the sample ids")
+        raise ValueError(f"{arg('covar')} has no columns besides the sample ids")
     return named_columns(table, categorical), [matched.values for matched in tables]
 
 
@@ -125,9 +128,9 @@ def _named(source: Source, given: Any, argument: str, iid_only: bool) -> Bools:
     keys = zip(source.samples.subjects, source.samples.ids, strict=True)
     named = np.array([key in wanted or name in wanted for key, name in keys])
     if not named.any():
-        raise NoMatchError(f"{argument}= names none of the samples")
+        raise NoMatchError(f"{arg(argument)} names none of the samples")
     if unknown := sorted(map(str, wanted - {*source.samples.subjects, *source.samples.ids})):
-        warn(f"{argument}= names {counted(len(unknown), 'unknown sample')}: {some_of(unknown)}")
+        warn(f"{arg(argument)} names {counted(len(unknown), 'unknown sample')}: {some_of(unknown)}")
     return named
 
 
@@ -171,7 +174,7 @@ def assemble(
             source, covar, _listed(covar_name), _listed(categorical), iid_only
         )
     elif covar_name or categorical:
-        raise ValueError(f"{'covar_name' if covar_name else 'categorical'}= needs covar=")
+        raise ValueError(f"{'covar_name' if covar_name else 'categorical'}= needs {arg('covar')}")
 
     if pheno is None and source.frame is not None:
         pheno = pheno_name
@@ -185,9 +188,9 @@ def assemble(
         name = _trait_name(list(table), list(covariates), matched.not_traits if matched else ())
     column = table[name] if matched else _own_trait(table[name], name)
     if name in covariates and not name.startswith("column ") and not name.isdigit():
-        raise ValueError(f"{name} is also a covariate; choose covariates with covar_name=")
+        raise ValueError(f"{name} is also a covariate; choose covariates with {arg('covar_name')}")
     if np.isnan(column).all() if isinstance(column, np.ndarray) else column.isna().all():
-        raise ValueError(f"no sample has a value of {name}; give a phenotype with pheno=")
+        raise ValueError(f"no sample has a value of {name}; give a phenotype with {arg('pheno')}")
 
     excluded = _left_out(source, keep, remove, iid_only)
     excluded[UNMATCHED] = ~matched.found if matched else np.zeros(n, dtype=bool)
@@ -197,7 +200,7 @@ def assemble(
     if as_plink and study.trait.labels == ("0", "1") and reading.case is None:
         warn(
             f"{name} has only 0 and 1, read as controls and cases; PLINK would read 0 as missing "
-            "and 1 as a control. Confirm with case=1"
+            f"and 1 as a control. Confirm with {arg('case', 1)}"
         )
     study = study.varying().without_unmixed_groups()
     source.warn_of_repeated_subjects(study.used)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg, named
 from pyrassoc.base.missing import MISSING_AMONG_NUMBERS, MISSING_IN_PLINK_TEXT, PLINK_CODE
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools, Ints
@@ -46,7 +47,9 @@ def _of_frame(frame: pd.DataFrame, argument: str, samples: Samples) -> tuple[pd.
         frame = frame.reset_index()
     if not named_ids(frame.columns):
         if frame.index.nlevels > 1 or not rows.has_ids(frame.index):
-            raise ValueError(f"{argument} needs sample ids, in a column or an index named IID")
+            raise ValueError(
+                f"{named(argument)} needs sample ids, in a column or an index named IID"
+            )
         frame = frame.reset_index(names="IID")
     frame = frame.copy()
     ids = matching_ids(list(frame), lambda j: list(map(level_text, frame.iloc[:, j])), samples)
@@ -89,7 +92,11 @@ def _rows_of(
     found = np.array([row_of.get(key, -1) for key in ours])
     if (found < 0).all():
         plain = _keys(frame, ids, samples, True)
-        advice = "" if set(plain[0]).isdisjoint(plain[1]) else "; iid_only=True would match them"
+        advice = (
+            ""
+            if set(plain[0]).isdisjoint(plain[1])
+            else f"; {arg('iid_only', True)} would match them"
+        )
         raise (ValueError if advice else NoMatchError)(
             f"no sample of {name} is in the genotype data: its ids are like "
             f"{some_of(map(repr, theirs[:2]))}, and theirs like {some_of(map(repr, ours[:2]))}"
@@ -152,7 +159,8 @@ def _in_order(table: Any, source: Source, argument: str) -> pd.DataFrame:
     index = rows.common_index({argument: table}) if source.index is None else source.index
     if len(index) != len(source.samples.ids):
         raise ValueError(
-            f"{argument} has {len(index):,} rows, but there are {len(source.samples.ids):,} samples"
+            f"{named(argument)} has {len(index):,} rows, but there are "
+            f"{len(source.samples.ids):,} samples"
         )
     return _cleaned(rows.paired_table(table, index, argument))
 
@@ -183,7 +191,7 @@ def match(table: Any, source: Source, argument: str, iid_only: bool = False) -> 
         table = rows.table_of(table)
     elif not labelled:
         raise TypeError(
-            f"{argument} is matched by sample id, never by order: give a file or a DataFrame"
+            f"{named(argument)} is matched by sample id, never by order: give a file or a DataFrame"
         )
     frame, layout = (
         read_file(table, samples) if is_file else _of_frame(pd.DataFrame(table), argument, samples)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.core.arrays import Bools, Real
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
@@ -27,7 +28,7 @@ def _checked_copies(values: Real, dosages: bool) -> Real:
     bad = ~(missing | (values <= 2 if dosages else (values == 0) | (values == 1) | (values == 2)))
     if bad.any():
         allowed, first = "from 0 to 2" if dosages else "0, 1, 2", values[bad][0]
-        advice = "; for dosages, give dosage=True" if first < 2 else ""
+        advice = f"; for dosages, give {arg('dosage', True)}" if first < 2 else ""
         raise ValueError(
             f"genotypes must be {allowed}, or NaN or negative if missing, not {first:g}{advice}"
         )

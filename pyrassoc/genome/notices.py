@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.genome.analysis import X_UNTESTED
 from pyrassoc.genome.blocks import MULTIALLELIC, NO_CALLS, NOT_DIPLOID
@@ -50,7 +51,8 @@ def warn_of_doubts(tally: Tally, trait: str, request: Request) -> None:
     if contigs := _details(notes, SUSPECT):
         warn(
             f"tested as autosomes: {some_of(contigs)}. Only PLINK's codes, such as X, chrX and "
-            f"{request.filters.autosomes + 1}, mean X, Y or MT; for another species give autosomes="
+            f"{request.filters.autosomes + 1}, mean X, Y or MT; for another species give "
+            f"{arg('autosomes')}"
         )
     if tests := _details(notes, NEAREST_CALLS):
         warn(
@@ -64,14 +66,14 @@ def warn_of_doubts(tally: Tally, trait: str, request: Request) -> None:
         )
     if count := notes[INFLATED]:
         allowed = request.method == "conditional"
-        remedy = "the p-values allow" if allowed else "method='conditional' allows"
+        remedy = "the p-values allow" if allowed else f"{arg('method', 'conditional')} allows"
         warn(
             f"at {counted(count, 'variant')} the share of missing calls differs so much between "
             "cases and controls that filling in the mean inflates the statistics by over 10%; "
-            f"{remedy} for that, and call_rate= leaves such variants out"
+            f"{remedy} for that, and {arg('call_rate')} leaves such variants out"
         )
     if count := notes[SKEWED]:
         warn(
             f"the residuals of {trait} are so skewed or long-tailed that small p-values cannot be "
-            f"trusted at {counted(count, 'variant')}; use rank_normal=True"
+            f"trusted at {counted(count, 'variant')}; use {arg('rank_normal', True)}"
         )

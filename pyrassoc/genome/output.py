@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg, named
 from pyrassoc.core.kernels import rows as writer
 from pyrassoc.core.kernels import text
 from pyrassoc.genome import blocks, ssf
@@ -41,12 +42,12 @@ class Format(NamedTuple):
 
 def kind_of(out: FilePath | None, format: str) -> str:
     if format not in ("full", "ssf"):
-        raise ValueError(f"format must be 'full' or 'ssf', not {format!r}")
+        raise ValueError(f"{named('format')} must be 'full' or 'ssf', not {format!r}")
     found = [kind for end, kind in _ENDINGS.items() if str(out).lower().endswith(end)]
     if out is not None and not found:
         raise ValueError(f"the name of {out} must end in .tsv, .tsv.gz or .parquet")
     if format == "ssf" and found in ([], ["arrow"]):
-        raise ValueError("format='ssf' needs out= with a .tsv or .tsv.gz file")
+        raise ValueError(f"{arg('format', 'ssf')} needs {arg('out')} with a .tsv or .tsv.gz file")
     return found[0] if found else "arrow"
 
 

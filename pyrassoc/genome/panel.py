@@ -12,6 +12,7 @@ import numpy as np
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.counts import Counts
+from pyrassoc.core.odds_ratios import woolf
 from pyrassoc.core.statistics import ScoreStatistic, Statistic
 from pyrassoc.genome.blocks import Dosages, OpenBlock
 from pyrassoc.genome.columns import Words, in_order
@@ -264,5 +265,5 @@ def _all(label: str, count: int) -> Words:
 def _allelic_log_odds_ratio(data: Counts) -> tuple[Floats, Floats]:
     """With Woolf's standard error, which an empty cell leaves undefined."""
     a, b, c, d = (2 * row[k] + row[1] for row in (data.cases, data.controls) for k in (2, 0))
-    error = np.sqrt(1 / a + 1 / b + 1 / c + 1 / d)
-    return np.log(a * d / (b * c)), np.where(np.isinf(error), np.nan, error)
+    log_ratio, error = woolf(a, b, c, d)
+    return log_ratio, np.where(np.isinf(error), np.nan, error)

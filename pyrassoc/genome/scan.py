@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.checks import checked_flag, checked_whole
 from pyrassoc.base.chromosomes import HUMAN_AUTOSOMES
 from pyrassoc.base.docstrings import documented
@@ -48,7 +49,9 @@ def _autosomes(given: int | None, source: Source) -> int:
     if given is None:
         return source.autosomes or HUMAN_AUTOSOMES
     if source.autosomes not in (None, checked_whole(given, "autosomes", 1)):
-        raise ValueError(f"autosomes={given}, but the ##chrSet line gives {source.autosomes}")
+        raise ValueError(
+            f"{arg('autosomes', given)}, but the ##chrSet line gives {source.autosomes}"
+        )
     return int(given)
 
 
@@ -277,7 +280,7 @@ def scan(
         maf, call_rate, hwe, info, chrom, region, extract, _autosomes(autosomes, source)
     )
     if filters.info and not source.dosages:
-        raise ValueError("info= filters dosages, and this scan is of hard calls")
+        raise ValueError(f"{arg('info')} filters dosages, and this scan is of hard calls")
     if out is not None:
         given = (
             pheno,

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools, Ints
 from pyrassoc.genome.blocks import Block, OpenBlock, Samples, Source
@@ -108,7 +109,7 @@ def open_source(genotypes: Any, dosage: bool | None, sample: FilePath | None = N
         prepared = is_frame(genotypes) and snp_positions(genotypes)
         source = DataSet(genotypes) if prepared else Matrix(genotypes, dosage)
     if sample is not None and not any(name.lower().endswith(".bgen") for name in source.files):
-        raise ValueError("sample= is for BGEN files")
+        raise ValueError(f"{arg('sample')} is for BGEN files")
     if dosage and not source.dosages:
-        raise ValueError("dosage=True, but the genotypes have no dosages")
+        raise ValueError(f"{arg('dosage', True)}, but the genotypes have no dosages")
     return source

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.printable import Printable
 from pyrassoc.core import laws
 from pyrassoc.core.arrays import Floats, Ints
+from pyrassoc.core.inflation import inflation_factor
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ def bins_of(neg_log10_p: Floats) -> Ints:
 def inflation_of(neg_log10_p: Any) -> float:
     """The median p-value as a chi-square on one degree of freedom, over its null value."""
     chi_square = laws.two_sided_quantile(-np.log(10) * np.asarray(neg_log10_p)) ** 2
-    return float(np.mean(chi_square) / special.chdtri(1, 0.5))
+    return inflation_factor(np.mean(chi_square))
 
 
 @dataclass

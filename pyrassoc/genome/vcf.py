@@ -13,6 +13,7 @@ from typing import IO, Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Bools
 from pyrassoc.core.kernels import vcf as parser
@@ -67,8 +68,8 @@ class _Records(Block):
             place = b":".join(self.content[slice(*lines[line])][:200].split(b"\t")[:2])
             which = f" (sample {sample + 1:,})" if fault > parser.TOO_MANY else ""
             raise ValueError(
-                f"{self.path} is damaged or truncated at {place.decode(errors='replace')[:60]}: "
-                f"{_FAULTS[fault]}{which}"
+                f"{self.path} is damaged or truncated at "
+                f"{place.decode(errors='replace')[:60]}: {_FAULTS[fault]}{which}"
             )
         unusable = {
             blocks.MULTIALLELIC: traits & parser.MULTIALLELIC > 0,
@@ -109,7 +110,7 @@ class VCF(Source):
         if imputed and dosage is None and not self.dosages:
             warn(
                 f"{path} has {' and '.join(imputed)} beside GT, which was used; "
-                "dosage=True uses them"
+                f"{arg('dosage', True)} uses them"
             )
 
     @contextmanager

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import MISSING_AMONG_NUMBERS, MISSING_WORDS
 from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Floats
@@ -124,7 +125,7 @@ class ColumnReader:
                 raise ValueError(
                     f"{self.path}, line {self.grid.lines[rows[0]]}: {self.texts[code]!r} could be "
                     f"{self.by_point[code]:g} or {self.by_comma[code]:g}; say which sign is the "
-                    "decimal mark (decimal= or --decimal)"
+                    f"decimal mark with {arg('decimal')}"
                 )
             numbers[rows] = (self.by_point if mark == "." else self.by_comma)[codes[rows]]
         return numbers

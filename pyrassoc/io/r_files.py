@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from pyrassoc.base.rformat import format_number
-from pyrassoc.base.warn import counted, some_of, warn
+from pyrassoc.base.warn import counted, ignoring, some_of, warn
 from pyrassoc.io.source import FilePath
 from pyrassoc.variables.snps import SNPMark, copies_by_level, snp_array
 
@@ -64,8 +63,7 @@ def read_objects(content: bytes, path: FilePath) -> dict[str, RValue]:
         )
     workspace, reader = content.startswith(_WORKSPACE_MAGIC), _Reader()
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
+        with ignoring(module="rdata"):
             extension = ".rda" if workspace else ".rds"
             root = parse_data(content, expand_altrep=False, extension=extension).object
         return reader.pairs(root) if workspace else {"": reader.value(root)}

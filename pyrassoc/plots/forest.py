@@ -15,7 +15,7 @@ from matplotlib.axes import Axes
 
 from pyrassoc.base.checks import checked_whole, matched
 from pyrassoc.base.docstrings import documented
-from pyrassoc.base.table import p_text
+from pyrassoc.base.p_text import p_text
 from pyrassoc.base.types import ModelName
 from pyrassoc.plots import style
 from pyrassoc.snpassoc.genome_wide import WGResult

@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from pyrassoc.base.checks import matched
-from pyrassoc.base.table import p_text
+from pyrassoc.base.p_text import p_text
 from pyrassoc.plots.ld import inches_of, name_ticks
 from pyrassoc.plots.style import BLUE, GREY, NEG_LOG10_P, VERMILION, axes_or_new, literal
 from pyrassoc.snpassoc.haplotypes.em import HaploEM

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Measure, Selection
+from pyrassoc.base.warn import ignoring
 from pyrassoc.core.arrays import Floats
 from pyrassoc.plots.style import BLUE, COLOURS, MOST_NAMES, axes_or_new, literal
 from pyrassoc.snpassoc.ld import (
@@ -286,7 +286,7 @@ def LDplot(
                 label=literal(x.snps[i]),
             )
     else:
-        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):  # monomorphic SNPs
+        with ignoring(RuntimeWarning):  # monomorphic SNPs
             least, low, median, high, most = np.nanpercentile(
                 values[:, order], [0, 25, 50, 75, 100], axis=0
             )

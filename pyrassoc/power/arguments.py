@@ -8,6 +8,7 @@ from typing import Any, get_args
 
 import numpy as np
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.checks import is_real
 from pyrassoc.base.types import PowerMethod
 from pyrassoc.core.arrays import Bools, Floats, Real
@@ -25,21 +26,23 @@ def numbers(value: Any, name: str, wanted: str, valid: Callable[[Floats], Bools]
     try:
         array = np.asarray(value)
     except ValueError:
-        raise ValueError(f"{name} must be a number or a regular array of numbers") from None
+        raise ValueError(f"{named(name)} must be a number or a regular array of numbers") from None
     if array.dtype.kind not in "iuf":
         for item in array.ravel().tolist():
             if not is_real(item):
-                raise TypeError(f"{name} must be a number or an array of numbers, not {item!r}")
+                raise TypeError(
+                    f"{named(name)} must be a number or an array of numbers, not {item!r}"
+                )
     if not array.size:
         raise ValueError(f"{name} is empty")
     try:
         array = array.astype(float)
     except OverflowError:
-        raise ValueError(f"{name} must be {wanted}") from None
+        raise ValueError(f"{named(name)} must be {wanted}") from None
     with np.errstate(invalid="ignore"):
         bad = ~(np.isfinite(array) & valid(array))
     if bad.any():
-        raise ValueError(f"{name} must be {wanted}, not {array[bad][0]:.12g}")
+        raise ValueError(f"{named(name)} must be {wanted}, not {array[bad][0]:.12g}")
     return array
 
 
@@ -68,13 +71,15 @@ def target_power(power: Any, alpha: Floats) -> Floats:
     target = proportion(power, "power")
     common_shape(power=target, alpha=alpha)
     if (target <= alpha).any():
-        raise ValueError("power must be above alpha, which a test reaches with no effect at all")
+        raise ValueError(
+            f"{named('power')} must be above alpha, which a test reaches with no effect at all"
+        )
     return target
 
 
 def single(array: Floats, name: str) -> float:
     if array.ndim:
-        raise ValueError(f"{name} must be one number here, not an array")
+        raise ValueError(f"{named(name)} must be one number here, not an array")
     return float(array)
 
 

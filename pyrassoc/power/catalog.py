@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.missing import MISSING_AMONG_NUMBERS
 from pyrassoc.base.warn import counted, some_of, warn
@@ -231,7 +232,7 @@ def underpowered_findings(
     ['rs1']
     """
     if (n_cases is None) != (n_controls is None):
-        raise ValueError("give both n_cases and n_controls, or neither")
+        raise ValueError(f"give both {arg('n_cases')} and {arg('n_controls')}, or neither")
     below = arguments.single(arguments.proportion(below, "below"), "below")
     alpha = arguments.single(arguments.level(alpha), "alpha")
     each, frame = observations_per_subject(allelic), checked_findings(findings)
@@ -244,10 +245,15 @@ def underpowered_findings(
             }
         )
     elif not {"n_cases", "n_controls"} <= set(frame.columns):
-        raise ValueError("the findings have no study sizes; give n_cases and n_controls")
+        raise ValueError(
+            f"the findings have no study sizes; give {arg('n_cases')} and {arg('n_controls')}"
+        )
     unknown = frame.n_cases.isna() | frame.n_controls.isna()
     if len(frame) and unknown.all():
-        raise ValueError("no finding states its cases and controls; give n_cases and n_controls")
+        raise ValueError(
+            f"no finding states its cases and controls; give {arg('n_cases')} and "
+            f"{arg('n_controls')}"
+        )
     if unknown.any():
         warn(
             f"{counted(int(unknown.sum()), 'finding')} could not be judged: the study is not "

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg, function
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Floats
 from pyrassoc.power import arguments
@@ -55,6 +56,6 @@ class Designs:
     def check_enumerable(self) -> None:
         if (self.n_cases + self.n_controls).max() > exact.MAX_SUBJECTS:
             raise ValueError(
-                f"enumeration has a limit of {exact.MAX_SUBJECTS:,} subjects; use power.simulate "
-                "with method='asy'"
+                f"enumeration has a limit of {exact.MAX_SUBJECTS:,} subjects; use "
+                f"{function('power.simulate')} with {arg('method', 'asy')}"
             )

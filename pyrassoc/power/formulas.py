@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pyrassoc.base.arguments import function
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Numbers, TestName, TestOptions
 from pyrassoc.base.warn import warn
@@ -87,7 +88,8 @@ def statistic_with_formula(test: str, options: TestOptions) -> Statistic:
     statistic = arguments.statistic_for(test, options)
     if not isinstance(statistic, _WITH_FORMULA):
         raise ValueError(
-            f"{statistic.name} has no power formula; use power.exact or power.simulate"
+            f"{statistic.name} has no power formula; use {function('power.exact')} or "
+            f"{function('power.simulate')}"
         )
     return statistic
 
@@ -107,7 +109,7 @@ def warn_if_sparse(statistic: Statistic, designs: Designs) -> None:
     if fewest < _FEWEST_EXPECTED * (1 - 1e-9):
         warn(
             f"an expected count is only {fewest:.2g}, so the power formula of {statistic.name} "
-            "may be far off; check it with power.exact"
+            f"may be far off; check it with {function('power.exact')}"
         )
 
 
@@ -121,7 +123,7 @@ def formula_power(statistic: Statistic, designs: Designs) -> Floats:
     if (occurs[:, 0] != occurs[:, 1]).any():
         raise ValueError(
             "a genotype occurs in only one group, where the power formulas do not hold; use "
-            "power.exact or power.simulate"
+            f"{function('power.exact')} or {function('power.simulate')}"
         )
     cells, result = _expected(designs), np.empty(len(designs.alpha))
     for rule, chosen in ((_planar, occurs.all(axis=(1, 2))), (_linear, ~occurs.all(axis=(1, 2)))):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_matrix
@@ -96,17 +97,18 @@ def _frequencies(values: Any, name: str) -> Floats:
     name = f"the genotype frequencies of {name}"
     array = arguments.numbers(values, name, "from 0 to 1", lambda v: (v >= 0) & (v <= 1))
     if array.shape[-1:] != (3,):
-        raise ValueError(f"{name} must be three numbers, for 0, 1 and 2 copies")
+        raise ValueError(f"{named(name)} must be three numbers, for 0, 1 and 2 copies")
     totals = array.sum(axis=-1, keepdims=True)
     if (wrong := abs(totals - 1) > _SUM_SLACK).any():
-        raise ValueError(f"{name} must sum to 1, not {totals[wrong][0]:.9g}")
+        raise ValueError(f"{named(name)} must sum to 1, not {totals[wrong][0]:.9g}")
     return array / totals
 
 
 def checked_model(model: object) -> Model:
     if not isinstance(model, Model):
         raise TypeError(
-            f"model must be a power.Model, as power.odds_ratios gives, not {type(model).__name__}"
+            f"{named('model')} must be a power.Model, as power.odds_ratios gives, not "
+            f"{type(model).__name__}"
         )
     return model
 

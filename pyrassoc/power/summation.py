@@ -8,6 +8,7 @@ from typing import Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyrassoc.base.arguments import function
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.progress import progress_bar
 from pyrassoc.base.types import Numbers, PowerMethod, TestName, TestOptions
@@ -90,7 +91,9 @@ def exact(
     statistic, method = arguments.statistic_for(test, options), arguments.p_method(method)
     designs, threads = Designs.of(model, n_cases, n_controls, alpha), thread_count(threads)
     if statistic.ranks_by_tails and method == "exact":
-        raise ValueError(f"exact p-values of {statistic.name} have no sum; use power.simulate")
+        raise ValueError(
+            f"exact p-values of {statistic.name} have no sum; use {function('power.simulate')}"
+        )
     designs.check_enumerable()
     if tolerance is not None:
         wanted = f"from {_SMALLEST_TOLERANCE:g} to 0.01"
@@ -104,7 +107,7 @@ def exact(
         if margins > MAX_MARGINS or margins * work_of_each > MAX_WORK:
             raise ValueError(
                 f"this sum is too large, with about {margins * work_of_each:.0e} steps over "
-                f"{margins:.0e} margins; use power.simulate, or a looser tolerance"
+                f"{margins:.0e} margins; use {function('power.simulate')}, or a looser tolerance"
             )
 
     result = np.empty(len(plans))

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import special
 
+from pyrassoc.base.arguments import arg, function, named
 from pyrassoc.base.checks import checked_flag
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Numbers, WholeNumbers
@@ -182,7 +183,7 @@ def _warn_if_tests_differ(
         warn(
             f"the unified approximation is poor here: it gives {np.ravel(power)[worst]:.2f} where "
             f"the likelihood ratio test has about {np.ravel(by_likelihood)[worst]:.2f}; check it "
-            "with power.exact"
+            f"with {function('power.exact')}"
         )
 
 
@@ -309,7 +310,9 @@ def best_case_fraction(
     0.34
     """
     if (n is None) == (n_controls is None):
-        raise ValueError("give either n, a fixed total, or n_controls, but not both")
+        raise ValueError(
+            f"give either {arg('n')}, a fixed total, or {arg('n_controls')}, but not both"
+        )
     f = arguments.single(arguments.proportion(f, "f"), "f")
     R = arguments.single(arguments.ratio(R, "R"), "R")
     alpha = arguments.single(arguments.level(alpha), "alpha")
@@ -325,7 +328,7 @@ def best_case_fraction(
             raise ValueError("power is a target for fixed controls; it has no use with a fixed n")
         total = arguments.single(arguments.subjects(n, "n"), "n")
         if total < 2:
-            raise ValueError("n must be at least 2, to have a case and a control")
+            raise ValueError(f"{named('n')} must be at least 2, to have a case and a control")
         # The optimum splits the subjects as the standard deviations of controls and cases.
         optimum = total / (1 + np.sqrt(R) / (f * R + 1 - f))
         splits = np.append(np.linspace(0, total, _CANDIDATES).round(), optimum // 1 + np.arange(2))

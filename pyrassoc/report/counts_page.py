@@ -6,7 +6,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pyrassoc.base.table import Table, number_text, p_text
+from pyrassoc.base.p_text import p_text
+from pyrassoc.base.table import Table, number_text
 from pyrassoc.base.warn import counted
 from pyrassoc.report import methods
 from pyrassoc.report.page import Block, Page
@@ -36,7 +37,7 @@ def _tests(results: Results, tests: Mapping[str, TestResult]) -> Table:
 
     def p_of(test: TestResult, i: int) -> str:
         p = np.ravel(test.p_value)[i]
-        return f"<{1 / test.m:.2g}" if test.m and not p else p_text(p)
+        return p_text(p, test.m)
 
     first = next(iter(tests.values()))
     title = f"Tests of the 2×3 table{'s' if np.size(first.p_value) > 1 else ''}"

@@ -8,26 +8,8 @@ from collections.abc import Collection, Iterable
 from importlib.metadata import version
 
 from pyrassoc import __version__
+from pyrassoc.base.references import REFERENCES
 from pyrassoc.snpassoc.paper import Findings
-
-_REFERENCES = {
-    "snpassoc": "González JR, Armengol L, Solé X, et al. SNPassoc: an R package to perform whole "
-    "genome association studies. Bioinformatics 2007;23:644–645.",
-    "woolf": "Woolf B. On estimating the relation between blood group and disease. Ann Hum Genet "
-    "1955;19:251–253.",
-    "hwe": "Wigginton JE, Cutler DJ, Abecasis GR. A note on exact tests of Hardy–Weinberg "
-    "equilibrium. Am J Hum Genet 2005;76:887–893.",
-    "holm": "Holm S. A simple sequentially rejective multiple test procedure. Scand J Stat "
-    "1979;6:65–70.",
-    "fdr": "Benjamini Y, Hochberg Y. Controlling the false discovery rate: a practical and "
-    "powerful approach to multiple testing. J R Stat Soc B 1995;57:289–300.",
-    "inflation": "Devlin B, Roeder K. Genomic control for association studies. Biometrics "
-    "1999;55:997–1004.",
-    "x": "Clayton D. Testing for association on the X chromosome. Biostatistics 2008;9:593–600.",
-    "rassoc": "Zang Y, Fung WK, Zheng G. Simple algorithms to calculate the asymptotic null "
-    "distributions of robust tests in case-control genetic association studies in R. J Stat Softw "
-    "2010;33(8):1–24.",
-}
 
 
 def listed(items: Iterable[str]) -> str:
@@ -36,7 +18,7 @@ def listed(items: Iterable[str]) -> str:
 
 
 def robust_sentences(tests: Collection[str], kind: str) -> list[str]:
-    cited = listed(f"{name} [@rassoc]" if name in ("MAX3", "GMS") else name for name in tests)
+    cited = listed(f"{name} [@zang]" if name in ("MAX3", "GMS") else name for name in tests)
     sentences = [f"The p-values of {cited} are {kind}."]
     if "MINP" in tests:
         sentences.append(
@@ -84,7 +66,7 @@ def with_references(sentences: list[str]) -> tuple[str, list[str]]:
     libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "pandas"))
     software = f"The analysis used pyrassoc {__version__} (Python {platform.python_version()}, "
     text = " ".join([*sentences, f"{software}{libraries})."])
-    citation = re.compile(rf"\[@({'|'.join(_REFERENCES)})\]")
+    citation = re.compile(rf"\[@({'|'.join(REFERENCES)})\]")
     keys = list(dict.fromkeys(citation.findall(text)))
     numbered = citation.sub(lambda found: f"[{keys.index(found[1]) + 1}]", text)
-    return numbered, [_REFERENCES[key] for key in keys]
+    return numbered, [REFERENCES[key].replace("*", "") for key in keys]

@@ -11,9 +11,11 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyrassoc.base.table import Table, number_text, p_text
+from pyrassoc.base.p_text import p_text
+from pyrassoc.base.table import Table, number_text
 from pyrassoc.base.warn import counted, some_of
 from pyrassoc.core.arrays import Floats
+from pyrassoc.core.inflation import inflation_factor
 from pyrassoc.plots.associations import plot_p_values
 from pyrassoc.plots.forest import forest_plot, forest_size
 from pyrassoc.plots.p_values import qqpval
@@ -65,7 +67,7 @@ class Results:
     @property
     def inflation(self) -> float:
         df = 2 if self.model == "codominant" else 1
-        return float(special.chdtri(df, self.ranked.p.median()) / special.chdtri(df, 0.5))
+        return inflation_factor(special.chdtri(df, self.ranked.p.median()), df)
 
     def _headline(self) -> str:
         ranked, model = self.ranked, f"in the {self.model} model"

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyrassoc.base.table import Table, number_text, p_text
+from pyrassoc.base.p_text import p_text
+from pyrassoc.base.table import Table, number_text
 from pyrassoc.base.warn import counted
 from pyrassoc.plots.genotypes import plotMissing
 from pyrassoc.report import methods, screen

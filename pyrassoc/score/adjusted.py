@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, cast
@@ -14,7 +13,7 @@ from scipy import special
 from pyrassoc.base.checks import checked_between, checked_flag, matched
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Covariates, Limit, Numbers, TestName, Texts, Values, WholeNumbers
-from pyrassoc.base.warn import RassocWarning
+from pyrassoc.base.warn import held_warnings
 from pyrassoc.core.arrays import Real
 from pyrassoc.core.scores import MODEL_CODINGS
 from pyrassoc.core.statistics import score_statistic
@@ -109,8 +108,7 @@ class ScoreResult(TestResult):
 def _fits(data: CompleteCases) -> Real:
     """(SNPs, models, 3): the estimate, its error and the estimator."""
     found = np.tile([np.nan, np.nan, 0.0], (len(data.snps.copies), len(_EFFECT_CODINGS), 1))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RassocWarning)  # the test itself has given them
+    with held_warnings():  # the test itself has given them
         for rows, sums, copies in data.batches():
             for j, coding in enumerate(_EFFECT_CODINGS.values()):
                 if sums.null.log_odds is None:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of, warn
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Floats, Ints, Real
@@ -140,13 +141,14 @@ class CompleteCases:
         if unsafe.any() and self.study.quantitative:
             warn(
                 f"{self.named(np.flatnonzero(unsafe))}: the residuals of {self.study.name} are so "
-                "skewed or long-tailed that a small p-value cannot be trusted; use rank_normal=True"
+                "skewed or long-tailed that a small p-value cannot be trusted; use "
+                f"{arg('rank_normal', True)}"
             )
         elif unsafe.any():
             warn(
-                f"{self.named(np.flatnonzero(unsafe))}: the large-sample p-value is under half the "
-                "conditional one, as happens far in the tail or where a genotype has few cases or "
-                "controls; use method='conditional'"
+                f"{self.named(np.flatnonzero(unsafe))}: the large-sample p-value is under half "
+                "the conditional one, as happens far in the tail or where a genotype has few "
+                f"cases or controls; use {arg('method', 'conditional')}"
             )
 
 

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.core import exact, pvalues
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.counts import Counts
@@ -128,7 +129,7 @@ def check_conditional(quantitative: bool, adjusted: bool, subjects: int, method:
     if method == "conditional" and quantitative:
         raise ValueError(
             "conditional p-values need cases and controls; for a skewed quantitative trait use "
-            "rank_normal=True"
+            f"{arg('rank_normal', True)}"
         )
     if method in ("exact", "conditional") and not adjusted and subjects > exact.MAX_SUBJECTS:
-        raise ValueError(f"method={method!r} has a limit of {exact.MAX_SUBJECTS:,} subjects")
+        raise ValueError(f"{arg('method', method)} has a limit of {exact.MAX_SUBJECTS:,} subjects")

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 from scipy import special
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Floats
 from pyrassoc.core.linear import independent_basis
@@ -87,7 +88,7 @@ def fit_null(
         basis /= np.sqrt(variance)
         return NullModel(residuals, np.full(len(response), variance), basis, dropped)
     if rank_normal:
-        raise ValueError("rank_normal=True is for a quantitative trait")
+        raise ValueError(f"{arg('rank_normal', True)} is for a quantitative trait")
 
     log_odds, step = _logistic(response, basis)
     if abs(step).max() > _SETTLED:

@@ -12,16 +12,17 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.checks import checked_between
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.rformat import format_number
 from pyrassoc.base.types import ModelName, Selection, Values
 from pyrassoc.core.arrays import Floats
+from pyrassoc.core.inflation import inflation_factor
 from pyrassoc.snpassoc.display import RFrame, character_text
 from pyrassoc.snpassoc.genome_wide import WGResult, checked_result, pvalues
 from pyrassoc.variables.snps import positions_in
 
-_MEDIAN_CHI_SQUARE = {1: 0.456, 2: 1.388}  # to the digits that R uses
 Adjustment: TypeAlias = Literal[
     "holm", "hochberg", "hommel", "bonferroni", "BH", "fdr", "BY", "none"
 ]
@@ -126,7 +127,7 @@ def GenomicControl(x: WGResult, snp_sel: Selection | None = None) -> WGResult:
     for j, model in enumerate(x.fits.models):
         df = 2 if model == "codominant" else 1
         statistics = special.chdtri(df, p[:, j])
-        factors[model] = pd.Series(statistics[rows]).median() / _MEDIAN_CHI_SQUARE[df]
+        factors[model] = inflation_factor(pd.Series(statistics[rows]).median(), df, as_in_r=True)
         if factors[model] > 1:
             p[:, j] = special.chdtrc(df, statistics / factors[model])
     inflation = pd.Series(factors, name="lambda")[list(x.models)]
@@ -167,7 +168,9 @@ def p_adjust(
     from statsmodels.stats.multitest import multipletests
 
     if str(method).lower() not in _ADJUSTMENTS:
-        raise ValueError(f"method must be one of {', '.join(_ADJUSTMENTS)}, not {method!r}")
+        raise ValueError(
+            f"{named('method')} must be one of {', '.join(_ADJUSTMENTS)}, not {method!r}"
+        )
     if isinstance(p, WGResult):
         p = pd.DataFrame(pvalues(p))
     if isinstance(p, pd.DataFrame):

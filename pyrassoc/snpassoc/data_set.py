@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pyrassoc.base.arguments import arg, named
 from pyrassoc.base.chromosomes import chromosome_key
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Code, Reference, Selection, Values
@@ -97,7 +98,7 @@ def setupSNP(
     if not snps:
         raise ValueError(
             "no genotype columns were found; name them in colSNPs, and for 0, 1, 2 coding give "
-            "name_genotypes"
+            f"{arg('name_genotypes')}"
         )
     check_zeros({names[j]: calls.dtype for j, calls in snps.items()})
     reader.report()
@@ -119,7 +120,7 @@ def setupSNP(
             for j, (chromosome, position) in zip(positions, places, strict=True)
         }
     elif info is not None:
-        warn("as in R, info is used only with sort=True")
+        warn(f"as in R, info is used only with {arg('sort', True)}")
     arrays.update((names[j], calls) for j, calls in snps.items())
     prepared = pd.DataFrame(arrays, index=frame.index, copy=False)
     if passed_over:  # as one text, since pandas copies attrs deeply at every step
@@ -134,14 +135,16 @@ def check_zeros(dtypes: dict[Any, Any]) -> None:
         for name, pair in alleles.items():
             if "0" in pair and len(dtypes[name].categories) == len(pair):
                 raise ValueError(
-                    f"column {name!r}: 0/0 could be a homozygote or, as in the columns coded 1 and "
-                    "2, a missing call; if missing, list it in na_values"
+                    f"column {name!r}: 0/0 could be a homozygote or, as in the columns coded 1 "
+                    f"and 2, a missing call; if missing, list it in {arg('na_values')}"
                 )
 
 
 def sorted_annotation(info: Any) -> pd.DataFrame:
     if not isinstance(info, pd.DataFrame) or info.shape[1] < 3:
-        raise ValueError("info must be a DataFrame of SNP name, chromosome and position")
+        raise ValueError(
+            f"{named('info')} must be a DataFrame of SNP name, chromosome and position"
+        )
     names = info.iloc[:, 0].astype(str)
     if names.duplicated().any():
         raise ValueError(f"info lists a SNP twice: {some_of(names[names.duplicated()])}")

@@ -9,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from pyrassoc.base.docstrings import documented
+from pyrassoc.base.p_text import p_text
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_number, r_round
-from pyrassoc.base.table import Table, p_text
+from pyrassoc.base.table import Table
 from pyrassoc.base.types import Values
 from pyrassoc.core.arrays import Floats, Ints, Real
 from pyrassoc.core.exact import hardy_weinberg_p

@@ -12,6 +12,7 @@ from scipy import special
 
 from pyrassoc.core.arrays import Floats
 from pyrassoc.core.exact import fisher_p, hardy_weinberg_p
+from pyrassoc.core.odds_ratios import woolf
 from pyrassoc.snpassoc.describe import alleles_in
 from pyrassoc.snpassoc.fits import SNPFits, crude_fits
 from pyrassoc.snpassoc.model_tables import long_form, unrounded_effects
@@ -148,7 +149,7 @@ def allelic_test(counts: Floats, level: float, fisher: bool) -> tuple[Floats, Fl
     """Of (SNPs, controls and cases, alleles): Woolf's interval, P, and whether it is Fisher's."""
     (a, b), (c, d) = counts.transpose(1, 2, 0)
     with np.errstate(invalid="ignore", divide="ignore"):
-        log_ratio, errors = np.log(a * d) - np.log(b * c), np.sqrt((1 / counts).sum(axis=(1, 2)))
+        log_ratio, errors = woolf(a, b, c, d)
         statistic = (a + b + c + d) * (a * d - b * c) ** 2 / ((a + b) * (c + d) * (a + c) * (b + d))
         effects = unrounded_effects(log_ratio, errors, level, quantitative=False)
     p = special.chdtrc(1, statistic)

@@ -8,7 +8,8 @@ from typing import Any
 
 import pandas as pd
 
-from pyrassoc.base.table import Table, decimals_for, number_text, p_text
+from pyrassoc.base.p_text import p_text
+from pyrassoc.base.table import Table, decimals_for, number_text
 from pyrassoc.snpassoc.paper import ALLELIC, Findings
 from pyrassoc.study.description import Description
 from pyrassoc.variables.snps import reference_and_counted

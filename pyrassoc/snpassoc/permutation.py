@@ -13,10 +13,11 @@ from scipy import special
 
 from pyrassoc.base.checks import checked_between, matched
 from pyrassoc.base.docstrings import documented
+from pyrassoc.base.p_text import p_text
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.progress import progress_bar
 from pyrassoc.base.rformat import format_number, r_round
-from pyrassoc.base.table import Table, p_text
+from pyrassoc.base.table import Table
 from pyrassoc.base.types import ModelNames
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Floats

@@ -9,6 +9,7 @@ from typing import Literal, TypeAlias
 
 import pandas as pd
 
+from pyrassoc.base.arguments import arg, named
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.warn import counted, some_of
 from pyrassoc.io.read import missing_codes, read_table
@@ -113,7 +114,7 @@ def read_study(
         if beside is not None:
             table, subject = ids.joined(table, beside, id, log)
         elif id is not None and id not in table.frame.columns:
-            raise ValueError(f"id={id!r} is not a column of {table.source}")
+            raise ValueError(f"{arg('id', id)} is not a column of {table.source}")
         chosen = None if snps is None else _columns(table, snps, "snps")
         excluded = _columns(table, exclude, "exclude") | {subject, sex}
         found = replace(calls, chosen=chosen, excluded=excluded).read(table, log)
@@ -121,7 +122,9 @@ def read_study(
             table = _placed(table, found, positions, log)
         declared = _columns(table, x_linked, "x_linked")
         if unknown := [x for x in declared if x not in found.snps and x not in found.unusable]:
-            raise ValueError(f"x_linked= names what was not read as a SNP: {some_of(unknown)}")
+            raise ValueError(
+                f"{arg('x_linked')} names what was not read as a SNP: {some_of(unknown)}"
+            )
         phenotypes = table.frame.drop(columns=list(found.snps))
         mark_x_linked(found, table, phenotypes, sorted(declared, key=str), sex, log)
         if not found.snps:
@@ -158,7 +161,7 @@ def _columns(table: Sheet, names: Names, argument: str) -> set[str | None]:
     def position(name: str) -> int:
         stem = re.sub(r"(?i)[\W_]+(a|allele[\W_]?)?([12]|[ACGT]+|b)$", "", name)
         if name not in at and not (stem in table.genotypes and stem in at):
-            raise ValueError(f"{argument}: there is no column {name!r}")
+            raise ValueError(f"{named(argument)}: there is no column {name!r}")
         return at.get(name, at.get(stem, -1))
 
     chosen: set[str | None] = set()
@@ -174,7 +177,7 @@ def _placed(table: Sheet, found: Calls, positions: Source, log: Account) -> Shee
     places = {str(name): (level_text(chromosome), float(at)) for name, chromosome, at in rows}
     known = {str(name): name for name in found.snps}
     if found.snps and not known.keys() & places.keys():
-        raise ValueError("the first column of positions= names none of the SNPs")
+        raise ValueError(f"the first column of {arg('positions')} names none of the SNPs")
     absent = [name for text, name in known.items() if text not in places]
     if absent:
         log.doubts.append(f"these SNPs have no position and were left out: {some_of(absent)}")
@@ -196,8 +199,8 @@ def _why_no_snps(table: Sheet, found: Calls) -> str:
         columns += ". If these are counts of genotypes, pyrassoc table and paper_table read them"
     doubt = f" {some_of(found.doubtful, 10)} might be." if found.doubtful else ""
     return (
-        f"no genotype columns were found in {table.source}, which has {columns}.{doubt} Name them "
-        "with snps=, and any codes with name_genotypes="
+        f"no genotype columns were found in {table.source}, which has {columns}.{doubt} Name "
+        f"them with {arg('snps')}, and any codes with {arg('name_genotypes')}"
     )
 
 

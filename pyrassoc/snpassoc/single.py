@@ -10,6 +10,7 @@ from typing import Any, cast
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.checks import checked_between
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.printable import Printable
@@ -185,9 +186,8 @@ def warn_of_surprises(fits: SNPFits, models: tuple[str, ...]) -> None:
         if len(replaced):
             warn(
                 f"{counted(len(replaced), 'SNP')} ({some_of(replaced, 3)}) had an empty cell, so "
-                "the "
-                "log-additive p-value is Fisher's test of the 2x3 table, as in R, and no test of "
-                "trend. fisher=False gives the likelihood ratio"
+                "the log-additive p-value is Fisher's test of the 2x3 table, as in R, and no "
+                f"test of trend. {arg('fisher', False)} gives the likelihood ratio"
             )
     lost = three & pd.isna(fits.comments) & np.isnan(fits.estimates[:, 0]).any(axis=1)
     if lost.any():
@@ -307,7 +307,7 @@ def fit_one(
             raise ValueError("an interaction cannot be combined with strata()")
         if model_names(model) not in (MODELS, model_names(model_interaction)):
             warn(
-                "as in R, an interaction ignores model; it uses model_interaction, "
+                f"as in R, an interaction ignores model; it uses {arg('model_interaction')}, "
                 f"{model_interaction}"
             )
         return fit_interaction(

@@ -7,6 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Bools
 from pyrassoc.study import slips
@@ -49,7 +50,7 @@ def _check_text(values: pd.Series, name: str) -> None:
         raise ValueError(
             f"{name} looks numeric but is text{cause}; correct it, or declare its "
             f"{len(distinct):,} values categories, with factor({name}) in a formula or else "
-            f"categorical={name!r}"
+            f"{arg('categorical', name)}"
         )
     if cause and np.count_nonzero(~is_word) > 1 and numeric_share(values) > 0.5:
         warn(f"{name} looks numeric but is text{cause}, so it is fitted as categories")
@@ -57,7 +58,7 @@ def _check_text(values: pd.Series, name: str) -> None:
         warn(
             f"{name} is text such as {measures[0]!r}, so it is fitted as {len(distinct):,} "
             f"categories. Make it plain numbers, or confirm with factor({name}) in a formula or "
-            f"else categorical={name!r}"
+            f"else {arg('categorical', name)}"
         )
 
 
@@ -80,14 +81,15 @@ def with_times(values: pd.Series, name: str) -> pd.Series:
     except ValueError as error:
         raise ValueError(
             f"{error}. If these are codes, write factor({name}) in a formula, or else give "
-            f"categorical={name!r}"
+            f"{arg('categorical', name)}"
         ) from None
     if times is None:
         return values
     if pd.api.types.infer_dtype(values) == "string" and times.nunique() <= _FEW_LEVELS:
         warn(
             f"{name} is fitted as a number of days, where R would take such text as categories. "
-            f"For those, write factor({name}) in a formula, or else give categorical={name!r}"
+            f"For those, write factor({name}) in a formula, or else give "
+            f"{arg('categorical', name)}"
         )
     return times
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools
 from pyrassoc.study import rows
@@ -43,7 +44,9 @@ def from_formula(formula: str, data: pd.DataFrame, reading: Reading, subset: Any
     """For a formula that names no SNP to test: all its terms are covariates."""
     parsed = parse_formula(formula)
     if any(map(is_strata, parsed.terms)):
-        raise ValueError("strata() works in association only; here, run each stratum with subset=")
+        raise ValueError(
+            f"strata() works in association only; here, run each stratum with {arg('subset')}"
+        )
     return from_terms(parsed.response, parsed.terms, data, reading, subset)
 
 
@@ -59,7 +62,7 @@ def named_columns(
     for name in [categorical] if isinstance(categorical, str) else categorical:
         if name not in columns:
             known = some_of(columns, 10) or "none"
-            raise ValueError(f"categorical={name!r} is not a covariate; those are {known}")
+            raise ValueError(f"{arg('categorical', name)} is not a covariate; those are {known}")
         columns[name] = as_factor(columns[name])
     return columns
 

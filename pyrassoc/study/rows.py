@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Bools, Ints
 from pyrassoc.study.columns import FAMILY, SUBJECT
@@ -83,7 +84,7 @@ def column_or_vector(data: pd.DataFrame, variable: Any, argument: str) -> pd.Ser
     if not isinstance(variable, str):
         return paired_vector(variable, data.index, argument)
     if variable not in data.columns:
-        raise ValueError(f"{argument}: there is no column {variable!r}")
+        raise ValueError(f"{named(argument)}: there is no column {variable!r}")
     return data[variable]
 
 
@@ -120,12 +121,12 @@ def selected_rows(subset: Any, data: pd.DataFrame) -> Bools:
         rows = np.isin(np.arange(len(data)), positions)
         if rows.sum() < len(positions):
             raise ValueError(
-                "subset must be a condition, a mask, or different positions from 0 to "
+                f"{named('subset')} must be a condition, a mask, or different positions from 0 to "
                 f"{len(data) - 1}"
             )
         if not by_label and pd.api.types.is_integer_dtype(data.index):
-            named = data.index.isin(positions)
-            if np.isin(positions, data.index).all() and (named != rows).any():
+            as_labels = data.index.isin(positions)
+            if np.isin(positions, data.index).all() and (as_labels != rows).any():
                 warn(
                     "subset was taken as positions, though as row labels its numbers name other "
                     "rows. For labels give an Index; a mask is never in doubt"
@@ -133,7 +134,9 @@ def selected_rows(subset: Any, data: pd.DataFrame) -> Bools:
     else:
         rows = true_rows(paired_vector(subset, data.index, "subset"), "subset")
     if not rows.any():
-        raise ValueError(f"subset selects no row{f': {subset}' if isinstance(subset, str) else ''}")
+        raise ValueError(
+            f"{named('subset')} selects no row{f': {subset}' if isinstance(subset, str) else ''}"
+        )
     return rows
 
 

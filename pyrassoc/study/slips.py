@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import MISSING_WORDS
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Floats
@@ -48,8 +49,8 @@ def warn_of_missing_codes(values: Floats, name: str) -> None:
         subjects = counted(int(np.isin(values, codes).sum()), "subject")
         warn(
             f"{name} is {_listed(codes)} for {subjects}, which is used as a number. If that is a "
-            f"code for a missing value, set it to missing, or read the file with "
-            f"missing={codes[0]:g}"
+            "code for a missing value, set it to missing, or read the file with "
+            f"{arg('missing', codes[0])}"
         )
 
 
@@ -80,7 +81,7 @@ def warn_of_stray_codes(values: Floats, name: str) -> None:
                 warn(
                     f"{name} is analysed as a quantitative trait, since besides {control:g} and "
                     f"{case:g} it has {_listed(rest)}. If it is a status, say so with "
-                    f"case={case:g} and control={control:g}"
+                    f"{arg('case', case)} and {arg('control', control)}"
                 )
                 return
     warn_of_missing_codes(values, name)
@@ -94,7 +95,7 @@ def warn_of_numbered_groups(values: Floats, name: str) -> None:
         warn(
             f"{name} is fitted as one number, though {_listed(distinct)} look like codes of "
             f"groups. For categories, write factor({name}) in a formula, or else give "
-            f"categorical={name!r}"
+            f"{arg('categorical', name)}"
         )
 
 

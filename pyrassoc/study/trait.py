@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import PLINK_CODE
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
@@ -117,11 +118,11 @@ def _positions(groups: _Groups, wanted: Any, argument: str, name: str) -> list[i
             found.update(_positions(groups, map(str.strip, text.split(",")), argument, name))
         else:
             raise ValueError(
-                f"{argument}={text!r}: {name} has no such value; it has "
+                f"{arg(argument, text)}: {name} has no such value; it has "
                 f"{some_of(map(repr, groups.labels), 10)}"
             )
     if not found:
-        raise ValueError(f"{argument}= names no value of {name}")
+        raise ValueError(f"{arg(argument)} names no value of {name}")
     return sorted(found)
 
 
@@ -138,8 +139,8 @@ def _as_named(groups: _Groups, name: str, reading: Reading, rows: Bools) -> Trai
             raise ValueError(f"{name} has no value left for the {argument}s")
         if len(rest) > 1:
             raise ValueError(
-                f"{name} also has {groups.listed(rest)}; say with {argument}= which of those are "
-                f"the {argument}s"
+                f"{name} also has {groups.listed(rest)}; say with {arg(argument)} which of those "
+                f"are the {argument}s"
             )
         named[argument] = rest
     if both := set(named["control"]) & set(named["case"]):
@@ -155,12 +156,12 @@ def _by_rule(groups: _Groups, pair: list[int], name: str, rule: str) -> Trait:
     elif by_words == 0 and rule == "r":
         warn(
             f"{name}: {second!r} sorts second, so as in R those subjects count as the cases, and "
-            f"effects are those of being {second!r}. To turn that round, give case={first!r}"
+            f"effects are those of being {second!r}. To turn that round, give {arg('case', first)}"
         )
     elif by_words is None and rule != "either" and (groups.sorted or rule != "r"):
         warn(
             f"{name}: the words do not say who is a case, so {second!r} was taken, which comes "
-            f"second. Confirm with case={second!r}, or give case={first!r}"
+            f"second. Confirm with {arg('case', second)}, or give {arg('case', first)}"
         )
     controls, cases = pair[::-1] if by_words == 0 and rule in ("words", "plink") else pair
     return groups.trait([controls], [cases])
@@ -172,7 +173,7 @@ def _binary(groups: _Groups, name: str, reading: Reading, rows: Bools) -> Trait:
         needs = "must have two values" if reading.kind else "must be numeric, or have two values"
         raise ValueError(
             f"{name} {needs}, but has {len(present):,}: {groups.listed(present)}. Choose the "
-            "groups with case= and control="
+            f"groups with {arg('case')} and {arg('control')}"
         )
     if len(present) < 2:  # R reports this for each SNP; others refuse it by `Study.varying`
         return groups.trait(present, [])
@@ -222,7 +223,7 @@ def _as_plink(y: Floats, name: str) -> Trait:
             low, high = sorted(distinct)
             warn(
                 f"{name} is analysed as a quantitative trait, as in PLINK, though it has only "
-                f"{low:g} and {high:g}. If it is a status, say so with case={high:g}"
+                f"{low:g} and {high:g}. If it is a status, say so with {arg('case', high)}"
             )
         slips.warn_of_stray_codes(y, name)
         return Trait("quantitative", y)
@@ -257,8 +258,8 @@ def _quantity(column: Column, name: str, reading: Reading, rows: Bools) -> Trait
     elif len(np.unique(y[rows])) == 2:
         warn(
             f"{name} is analysed as a quantitative trait, as it has more than two values in all "
-            "the data, though only two among these subjects. If it is a status, give case= and "
-            "control="
+            "the data, though only two among these subjects. If it is a status, give "
+            f"{arg('case')} and {arg('control')}"
         )
     else:
         slips.warn_of_stray_codes(y[rows], name)
@@ -271,8 +272,8 @@ def read_trait(column: Column, name: str, reading: Reading, rows: Bools) -> Trai
     if reading.case is not None or reading.control is not None:
         if reading.kind not in (None, "binary"):
             raise ValueError(
-                f"case= and control= are for a binary trait, but this analysis takes {name} as "
-                f"{'a count' if reading.kind == 'count' else reading.kind}"
+                f"{arg('case')} and {arg('control')} are for a binary trait, but this analysis "
+                f"takes {name} as {'a count' if reading.kind == 'count' else reading.kind}"
             )
         reading = replace(reading, kind="binary")
     elif reading.rule == "plink" and _are_numbers(column, factors=True):

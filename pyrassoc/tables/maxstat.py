@@ -8,7 +8,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from pyrassoc.base import rformat
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.docstrings import documented
+from pyrassoc.base.p_text import r_p_text
 from pyrassoc.base.types import Method, Numbers, Selection, Values
 from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Bools, Floats
@@ -69,7 +71,7 @@ class MaxstatResult(TestResult):
         p_texts = rformat.format_p_values(p, 3, na="-")
         if self.m:
             p_texts = [
-                self._p_text(0) if value == 0 else text
+                r_p_text(0, self.m) if value == 0 else text
                 for value, text in zip(p, p_texts, strict=True)
             ]
         columns.append(p_texts)
@@ -150,7 +152,10 @@ def maxstat(
         reading = Reading("either", "binary", case, control)
         study, cells, present, names = status_by_genotype(x, y, colSNPs, reading)
     elif case is not None or control is not None:
-        raise ValueError("case= and control= need subjects' data; a table's first row is the cases")
+        raise ValueError(
+            f"{arg('case')} and {arg('control')} need subjects' data; a table's first row is the "
+            "cases"
+        )
     elif colSNPs is not None:
         raise ValueError("colSNPs needs a data set in x and the name of its status column in y")
     else:

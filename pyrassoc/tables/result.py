@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from pyrassoc.base import rformat
+from pyrassoc.base.p_text import r_p_text
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.types import Numbers, Texts
 
@@ -111,11 +112,6 @@ class TestResult(Printable):
             columns = {label: self.names or np.arange(np.size(self.statistic)), **columns}
         return pd.DataFrame(columns)
 
-    def _p_text(self, p: float) -> str:
-        if p == 0 and self.m:
-            return f"< {rformat.format_number(1 / self.m, 4)}"
-        return rformat.format_p_values([p], 4)[0]
-
     def _row_names(self, count: int) -> list[str]:
         if self.names:
             return self.names[:count]
@@ -127,7 +123,7 @@ class TestResult(Printable):
         shown = min(len(statistics), _ROWS_SHOWN)
         columns = [
             [rformat.format_number(value, 5) for value in statistics[:shown]],
-            [self._p_text(p) for p in p_values[:shown]],
+            [r_p_text(p, self.m) for p in p_values[:shown]],
         ]
         text = rformat.format_matrix(columns, ["statistic", "p-value"], self._row_names(shown))
         return text + self._rest_text(shown)
@@ -140,7 +136,7 @@ class TestResult(Printable):
         if np.ndim(self.statistic):
             body = self._stack_text()
         else:
-            p_text = self._p_text(float(self.p_value))
+            p_text = r_p_text(float(self.p_value), self.m)
             relation = "" if p_text.startswith("<") else "= "
             statistic = rformat.format_number(float(self.statistic), 5, na="NaN")
             body = f"statistic = {statistic}, p-value {relation}{p_text}"

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.checks import checked_flag
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core import pvalues
@@ -50,8 +51,9 @@ def _corrected(
     monomorphic = (cells.sum(axis=-2) > 0).sum(axis=-1) < 2
     message = (
         f"At least one cell of {_which(affected, names)} is zero, so 0.5 was "
-        f"{'put in each empty cell' if only_empty else 'added to all six'}, as in R. With unequal "
-        "groups that can fake an association: use method='exact', or correct=False."
+        f"{'put in each empty cell' if only_empty else 'added to all six'}, as in R. With "
+        f"unequal groups that can fake an association: use {arg('method', 'exact')}, or "
+        f"{arg('correct', False)}."
     )
     if monomorphic.any():
         message += (

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.checks import checked_whole
 from pyrassoc.base.warn import warn
 from pyrassoc.core.resampling import NumpySource, Source
@@ -67,7 +68,7 @@ def generator_for(rng: Seed) -> np.random.Generator:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:
         raise type(error)(
-            f"rng must be a non-negative whole number or a NumPy Generator, not {rng!r}"
+            f"{named('rng')} must be a non-negative whole number or a NumPy Generator, not {rng!r}"
         ) from None
 
 

@@ -8,6 +8,7 @@ from typing import Any, get_args
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.checks import completions
 from pyrassoc.base.types import ModelName
 from pyrassoc.base.warn import some_of
@@ -35,7 +36,7 @@ def model_names(model: str | Iterable[str], allowed: tuple[str, ...] = MODELS) -
         if not matches and completions(start, ["additive"]) and "log-additive" in allowed:
             matches = ["log-additive"]
         if len(matches) != 1:
-            raise ValueError(f"model must be among {', '.join(allowed)}, not {text!r}")
+            raise ValueError(f"{named('model')} must be among {', '.join(allowed)}, not {text!r}")
         chosen.update(allowed if matches == ["all"] else matches)
     if not chosen:
         raise ValueError("name at least one model")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.checks import matched
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Code, Reference, Values
@@ -113,7 +114,7 @@ class GenotypeReader:
     def __post_init__(self) -> None:
         self.rule = reference_rule(self.reorder)
         if not isinstance(self.sep, str | int | None):
-            raise TypeError(f"sep must be text, a position or None, not {self.sep!r}")
+            raise TypeError(f"{named('sep')} must be text, a position or None, not {self.sep!r}")
         extra = (
             [self.na_values] if isinstance(self.na_values, str | int | float) else self.na_values
         )
@@ -122,7 +123,9 @@ class GenotypeReader:
             None if self.name_genotypes is None else list(map(level_text, self.name_genotypes))
         )
         if self.codes is not None and not len(self.codes) == len(set(self.codes)) == 3:
-            raise ValueError("name_genotypes must be three different codes, for A/A, A/B and B/B")
+            raise ValueError(
+                f"{named('name_genotypes')} must be three different codes, for A/A, A/B and B/B"
+            )
 
     def read(
         self, array: Any, name: Any, index: pd.Index, distinct: Distinct | None = None

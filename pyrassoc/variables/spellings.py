@@ -6,6 +6,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import MISSING_WORDS
 
 Pair = tuple[str, str]
@@ -89,7 +90,7 @@ def read_genotypes(
 
 def _why_unsplit(text: str, sep: str | int | None) -> str:
     if text in ("1", "2"):
-        return "is a count, not two alleles; give name_genotypes, such as [0, 1, 2]"
+        return f"is a count, not two alleles; give {arg('name_genotypes')}, such as [0, 1, 2]"
     if len(text) == 1:
         return "is a single allele; write a homozygote with both, or list the code in na_values"
     if sep:
@@ -135,6 +136,7 @@ def _signs_of_absence(pairs: dict[int, Pair], texts: tuple[str, ...]) -> frozens
         if text.strip() == "--" and at in pairs and partners("-") - {"+"}:
             raise SpellingError(
                 at,
-                "could be a missing call or two deletions; list it in na_values, or write it -/-",
+                f"could be a missing call or two deletions; list it in {arg('na_values')}, or "
+                "write it -/-",
             )
     return frozenset(absent)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar, NamedTuple, get_args
 import numpy as np
 from scipy import special
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.types import Alternative
 from pyrassoc.core import laws
 from pyrassoc.core.arrays import Floats, Real
@@ -109,7 +110,8 @@ class Signed:
             alternative = "two.sided"
         if alternative not in ALTERNATIVES:
             raise ValueError(
-                f"alternative must be 'two.sided', 'greater' or 'less', not {alternative!r}"
+                f"{named('alternative')} must be 'two.sided', 'greater' or 'less', not "
+                f"{alternative!r}"
             )
         self.alternative = alternative
 

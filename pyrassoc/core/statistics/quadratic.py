@@ -6,6 +6,7 @@ from typing import get_args
 
 import numpy as np
 
+from pyrassoc.base.arguments import named
 from pyrassoc.base.types import Limit
 from pyrassoc.core import laws
 from pyrassoc.core.arrays import Real
@@ -71,7 +72,7 @@ class Constrained(ChiSquared):
 
     def __init__(self, limit: str = "published") -> None:
         if limit not in LIMITS:
-            raise ValueError(f"limit must be 'published' or 'sharp', not {limit!r}")
+            raise ValueError(f"{named('limit')} must be 'published' or 'sharp', not {limit!r}")
         self.limit = limit
 
     def log_tail(self, t: Real, data: Scores) -> Real:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal
 
@@ -14,7 +13,7 @@ from numpy.typing import ArrayLike
 from pyrassoc.base.checks import checked_between
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import ModelNames, TestNames
-from pyrassoc.base.warn import RassocWarning
+from pyrassoc.base.warn import held_warnings
 from pyrassoc.core.arrays import Floats
 from pyrassoc.core.statistics import canonical_name
 from pyrassoc.io.source import FilePath
@@ -117,8 +116,7 @@ def crosscheck(
     )
     is_study = formula is not None or (saved is not None and saved.kind == "HWE")
     given: Any = _prepared(data) if is_study else _tables(data)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RassocWarning)  # about choices that R makes too
+    with held_warnings():  # about choices that R makes too
         if saved is not None and is_study:
             cells = check_saved.with_study(
                 saved, given, formula, strata, genotypingRate, level, case, control

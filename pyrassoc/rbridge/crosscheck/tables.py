@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +10,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from pyrassoc.base.warn import RassocWarning
+from pyrassoc.base.warn import held_warnings
 from pyrassoc.core.arrays import Floats
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.r_stream import RStream
@@ -110,8 +109,7 @@ def _simulated_cell(item: str, request: Request, counts: Counts, t: float, r_p: 
 def compare_htest(
     item: str, table: Floats, request: Request, r_statistic: float, r_p: float
 ) -> Iterator[Cell]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RassocWarning)
+    with held_warnings():
         statistic = statistic_named(request.test, x=request.x)
         result, counts = run_test(statistic, table, "asy", None, None, True, "", None)
     value, p = float(result.statistic), float(result.p_value)

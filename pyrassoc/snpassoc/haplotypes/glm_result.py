@@ -14,8 +14,9 @@ from scipy import special
 
 from pyrassoc.base.checks import checked_between
 from pyrassoc.base.docstrings import documented
+from pyrassoc.base.p_text import p_text
 from pyrassoc.base.rformat import CONSOLE_WIDTH, format_number, format_numbers
-from pyrassoc.base.table import Table, p_text
+from pyrassoc.base.table import Table
 from pyrassoc.core.arrays import Floats, Ints
 from pyrassoc.snpassoc.display import RFrame, RList, numeric_text
 from pyrassoc.snpassoc.haplotypes.controls import haplo_glm_control

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of, warn
 from pyrassoc.study.counts.labels import Label, key_of, labels_of
 from pyrassoc.study.counts.sheet import GROUP_HEADING
@@ -174,7 +175,7 @@ class Blocks:
                     raise request.refusal(
                         f"line {sheet.body.lines[i]} has a second count of {genotype} in "
                         f"{'cases' if key[0] == CASE else 'controls'}; give each SNP a name, and "
-                        "choose two groups with case= and control="
+                        f"choose two groups with {arg('case')} and {arg('control')}"
                     )
         cells, spelled = [], []
         for name, table in tables.items():

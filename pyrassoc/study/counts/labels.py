@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.study.files.codings import copies_in_words
 from pyrassoc.study.words import CASE, CONTROL, UNKNOWN, case_position, folded, side_of
@@ -152,7 +153,9 @@ def sides_of(
             same = [text for text in texts if folded(text) == words]
             same = same or [text for text in texts if f" {words} " in f" {folded(text)} "]
             if not same:
-                raise ValueError(f"{argument}={name!r} is none of the groups: {some_of(texts, 8)}")
+                raise ValueError(
+                    f"{arg(argument, name)} is none of the groups: {some_of(texts, 8)}"
+                )
             sides.update(dict.fromkeys(same, side))
     rest = [text for text in texts if text not in sides]
     if not sides and len(texts) == 2 and (at := case_position(*texts)) is not None:

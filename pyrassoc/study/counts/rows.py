@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.study.counts.labels import key_of
 from pyrassoc.study.counts.sheet import NAME_HEADING, CountSheet
@@ -90,8 +91,8 @@ def a_snp_a_row(request: Request, columns: list[int]) -> CountTables:
     if len(found) < len(used) or set(found) != set(wanted):
         raise request.refusal(
             "it needs one column for each genotype of the cases and of the controls, but has "
-            f"{some_of((sheet.headings[columns[k]] for k in used), 12)}; with more groups, "
-            "choose two with case= and control="
+            f"{some_of((sheet.headings[columns[k]] for k in used), 12)}; with more groups, choose "
+            f"two with {arg('case')} and {arg('control')}"
         )
     counts, names = sheet.counts([found[x] for x in wanted]), _names(sheet, columns)
     return CountTables(

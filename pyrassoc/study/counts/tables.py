@@ -6,6 +6,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of, warn
 from pyrassoc.core.arrays import Floats
 from pyrassoc.study.counts.labels import UNNAMED, in_order, sides_of
@@ -51,7 +52,9 @@ class Request:
 
     def assume_cases_first(self, *, quietly: bool = False) -> None:
         if self.case or self.control:
-            raise self.refusal("it names no groups for case= and control= to choose from")
+            raise self.refusal(
+                f"it names no groups for {arg('case')} and {arg('control')} to choose from"
+            )
         for line, cells in self.sheet.body.titles:
             if any(side_of(cell) == CONTROL for cell in cells[1:]):
                 raise self.refusal(f"line {line} names the groups, but is not right above them")
@@ -63,7 +66,7 @@ class Request:
         if not sides:
             raise self.refusal(
                 f"the words do not say which of {some_of(map(repr, distinct), 6)} are the cases "
-                "and the controls; name them with case= and control="
+                f"and the controls; name them with {arg('case')} and {arg('control')}"
             )
         if others := [group for group in distinct if group not in sides]:
             warn(f"{self.sheet.path}: neither cases nor controls, so not used: {some_of(others)}")

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, some_of
 from pyrassoc.core.arrays import Bools
 from pyrassoc.study.files import codings
@@ -27,7 +28,10 @@ _MOST_GENOTYPES = 10  # of a marker with several alleles, such as APOE
 _FEWEST_IN_SERIES = 5
 _MOST_REASONS = 10
 _IN_BASES = re.compile(r"(?i)[ACGT]+\W?[ACGT]+")
-_IF_FAILED = "; if it stands for a failed call, list it in na_values"
+
+
+def _if_failed() -> str:
+    return f"; if it stands for a failed call, list it in {arg('na_values')}"
 
 
 @dataclass
@@ -66,7 +70,7 @@ class Calls:
             log.doubts.append(
                 f"{counted(len(self.doubtful), 'column')} might hold genotypes but did not count "
                 f"as such: {some_of(self.doubtful, 20)}. To test them, name all the SNPs with "
-                "snps=; to silence this, list them with exclude="
+                f"{arg('snps')}; to silence this, list them with {arg('exclude')}"
             )
 
 
@@ -118,16 +122,16 @@ class CallReader:
                 where = sheet.place(name, int(np.argmax(distinct.codes == error.at)))
                 text = distinct.texts[error.at]
                 coded = "third allele" in str(error) and re.fullmatch(r"([^ACGT1-4])\W?\1", text)
-                calls.leave_out(name, f"{where}: {text!r} {error}{_IF_FAILED if coded else ''}")
+                calls.leave_out(name, f"{where}: {text!r} {error}{_if_failed() if coded else ''}")
         if series:
             log.doubts.append(
                 f"no heading names a SNP, so {some_of(x for x in columns if x in series)} were "
-                "taken as counts of alleles; to confirm or change that, give snps="
+                f"taken as counts of alleles; to confirm or change that, give {arg('snps')}"
             )
         if ranked := [x for x in calls.snps if calls.codings[x] == _counts_coding("123")]:
             log.doubts.append(
                 f"{some_of(ranked)}: 1, 2 and 3 were taken as 0, 1 and 2 copies, with 2 as the "
-                "heterozygote. To confirm or change that, give name_genotypes=[1, 2, 3]"
+                f"heterozygote. To confirm or change that, give {arg('name_genotypes', [1, 2, 3])}"
             )
         return calls
 
@@ -172,7 +176,7 @@ class CallReader:
         texts = [text.strip() for text in column.distinct.texts]
         for at, text in enumerate(texts):
             if text in column.present and text not in copies:
-                raise SpellingError(at, f"is not one of {some_of(copies)}{_IF_FAILED}")
+                raise SpellingError(at, f"is not one of {some_of(copies)}{_if_failed()}")
         lookup = [copies[text] if text in column.present else -1 for text in texts]
         for text, count, k in zip(texts, column.distinct.counts, lookup, strict=True):
             if k < 0 and text:

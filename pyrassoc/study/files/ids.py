@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, some_of
 from pyrassoc.core.arrays import Ints
 from pyrassoc.study.columns import FAMILY, SUBJECT
@@ -94,17 +95,19 @@ def joined(sheet: Sheet, pheno: Sheet, id: str | None, log: Account) -> tuple[Sh
     """The subjects who are in both tables, and the column of their ids."""
     ours, theirs = sheet.frame, pheno.frame
     if id is not None and id not in ours.columns and id not in theirs.columns:
-        raise ValueError(f"id={id!r} is a column of neither {sheet.source} nor {pheno.source}")
+        raise ValueError(
+            f"{arg('id', id)} is a column of neither {sheet.source} nor {pheno.source}"
+        )
     found = matching_ids(ours, theirs, id)
     if found is None:
         raise ValueError(
-            f"{sheet.source} and {pheno.source} each need a column of ids; name it with id="
+            f"{sheet.source} and {pheno.source} each need a column of ids; name it with {arg('id')}"
         )
     own, other = _keys(ours, theirs, found[:2])
     if not found[2]:
         raise ValueError(
             f"no id of {sheet.source} ({some_of(own.dropna(), 3)}) is in {pheno.source} "
-            f"({some_of(other.dropna(), 3)}); name the column with id="
+            f"({some_of(other.dropna(), 3)}); name the column with {arg('id')}"
         )
     loose = _loosely(own), _loosely(other)
     gained = loose[0].isin(loose[1].dropna()) & ~own.isin(other.dropna())

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.io import read, workbook
 from pyrassoc.io.source import FilePath, read_bytes
@@ -144,7 +145,7 @@ class TableReader:
             notes = log.doubts if set(unread) & {*snps, *matching} else log.facts
             notes.append(
                 f"Sheets of {path} that were not read: {some_of(unread, 10)}."
-                + (" Choose with sheet= and pheno=" if notes is log.doubts else "")
+                + (f" Choose with {arg('sheet')} and {arg('pheno')}" if notes is log.doubts else "")
             )
         return sheet, pheno
 

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.chromosomes import chromosome_key
 from pyrassoc.base.warn import counted, some_of
 from pyrassoc.core.arrays import Floats
@@ -149,7 +150,7 @@ def mark_x_linked(
 ) -> None:
     """X-linked are the `declared` SNPs, those placed on X, and those with one allele in males."""
     if sex is not None and sex not in phenotypes.columns:
-        raise ValueError(f"sex={sex!r} is not a column")
+        raise ValueError(f"{arg('sex', sex)} is not a column")
     named = [x for x in phenotypes.columns if SEX.fullmatch(str(x))]
     column = sex or next((x for x in named if phenotypes[x].count()), None)
     placed = [x for x, (on, _) in sheet.places.items() if chromosome_key(on) == _X]
@@ -161,7 +162,7 @@ def mark_x_linked(
         raise ValueError(
             f"the values of {column} do not say who is male; write M and F, or 1 and 2"
             if column
-            else "X-linked SNPs need the subjects' sex; name its column with sex="
+            else f"X-linked SNPs need the subjects' sex; name its column with {arg('sex')}"
         )
     for name, single in calls.single.items():
         called_males = (males == 1) & (calls.snps[name].codes >= 0)
@@ -174,7 +175,7 @@ def mark_x_linked(
             calls.leave_out(
                 name,
                 f"{sheet.place(name, row)}: {sheet.frame[name].iloc[row]!r} is a single allele "
-                "among pairs; if the SNP is on X, give x_linked= and sex=",
+                f"among pairs; if the SNP is on X, give {arg('x_linked')} and {arg('sex')}",
             )
     if coding and chosen:
         denied = [name for name in chosen if not _hemizygous(calls, name, coding, males, log)]
@@ -195,7 +196,7 @@ def mark_x_linked(
     elif chosen:
         log.doubts.append(
             f"{some_of(chosen)}: on the X chromosome, but analysed as autosomal, since no column "
-            "says who is male; name one with sex="
+            f"says who is male; name one with {arg('sex')}"
         )
     others = [x for x in calls.snps if x not in chosen and x not in sheet.places]
     others = [x for x in others if not _mark(calls.snps[x]).sex]
@@ -203,7 +204,8 @@ def mark_x_linked(
     if alike := [x for x in others if any(_looks_x_linked(calls, x, m, len(others)) for m in ways)]:
         log.doubts.append(
             f"{some_of(alike)} may be X-linked, as one sex lacks a genotype that the other has, "
-            f"but counted as autosomal. If on X, give x_linked={list(map(str, alike))[:10]}"
+            "but counted as autosomal. If on X, give "
+            f"{arg('x_linked', list(map(str, alike))[:10])}"
         )
 
 
