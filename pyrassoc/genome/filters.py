@@ -25,6 +25,7 @@ Span = tuple[tuple[float, str], float, float]  # a chromosome's key, and the fir
 OUTSIDE, NOT_EXTRACTED = "outside the region", "not extracted"
 SEX_OR_MT, NEGATIVE, SUSPECT = "on X, Y or MT", "at a negative position", "suspect"
 _SLACK = 1e-12  # a frequency of exactly the threshold passes
+_SINGLE_PRECISION = 1e-6  # and so does a sum of dosages, which are stored in single precision
 
 
 def _items(value: Any, split: str) -> list[str]:
@@ -72,6 +73,7 @@ class Filters:
     autosomes: int
     spans: list[Span]
     ids: frozenset[str] | None
+    mac: float = 0
 
     @classmethod
     def of(
@@ -84,6 +86,7 @@ class Filters:
         region: Any,
         extract: Any,
         autosomes: int,
+        mac: Any = 0,
     ) -> Filters:
         if isinstance(extract, str | os.PathLike):
             extract = re.findall(r'[^\s"]+', decode(read_bytes(extract), extract))
@@ -95,6 +98,7 @@ class Filters:
             autosomes,
             _spans(chrom, region, autosomes),
             None if extract is None else frozenset(map(str, extract)),
+            checked_between(mac, "mac", 0, np.inf, ends=True),
         )
 
     def by_description(
@@ -132,11 +136,13 @@ class Filters:
             notes.update(f"{SUSPECT}:{name}" for name in variants.texts(blocks.CHROM, suspect))
         return wanted, on_x
 
-    def by_counts(self, described: dict[str, Floats], skipped: Counter[str]) -> Bools:
+    def by_counts(self, described: dict[str, Floats], mac: Floats, skipped: Counter[str]) -> Bools:
+        """`mac` counts the minor allele's chromosomes, so once for a male on X."""
         eaf = described["eaf"]
         failures = {
             "low call rate": described["call_rate"] < self.call_rate - _SLACK,
             "low allele frequency": np.nan_to_num(np.minimum(eaf, 1 - eaf)) < self.maf - _SLACK,
+            "low allele count": mac < self.mac * (1 - _SINGLE_PRECISION),
             "out of equilibrium": described["hwe_p"] < self.hwe,
         }
         if self.info:

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import named
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.counts import Counts
@@ -39,6 +40,13 @@ class Request:
     filters: Filters
     rank_normal: bool
     dosages: bool
+    missing_calls: str = "omit"
+
+    def __post_init__(self) -> None:
+        if self.missing_calls not in ("omit", "mean"):
+            raise ValueError(
+                f"{named('missing_calls')} must be 'omit' or 'mean', not {self.missing_calls!r}"
+            )
 
 
 def _null_model(
@@ -79,7 +87,7 @@ class Panel:
         imputed = block.dosages and block.dosages.take(rows, self._tallies.used)
         counts = self._tallies.counts(block, rows)
         described, uncertain = self._described(counts, imputed)
-        passed = self.request.filters.by_counts(described, skipped)
+        passed = self.request.filters.by_counts(described, described.pop("mac"), skipped)
         if not passed.all():
             rows, counts, uncertain = rows[passed], counts[passed], uncertain[passed]
             described = {name: values[passed] for name, values in described.items()}
@@ -118,8 +126,10 @@ class Panel:
         if self._female is not None:  # a male's two copies are one chromosome
             own = imputed and imputed.take(np.arange(len(counts)), self._female)
             females, female_total = (own.moments if own else moments(counts[:, -2]))[:2]
+        copies, chromosomes = (total + female_total) / 2, called + females
         described = {
-            "eaf": (total + female_total) / (2 * (called + females)),
+            "mac": np.minimum(copies, chromosomes - copies),
+            "eaf": copies / chromosomes,
             "call_rate": called / self._sizes.sum(),
             "hwe_p": exact.hardy_weinberg_p(counts[:, -1]),
         }
