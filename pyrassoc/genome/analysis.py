@@ -13,7 +13,8 @@ from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.genome.blocks import Block, LoadedBlock, Variants
 from pyrassoc.genome.columns import in_order
 from pyrassoc.genome.filters import SEX_OR_MT
-from pyrassoc.genome.panel import Panel, Request
+from pyrassoc.genome.request import Request
+from pyrassoc.genome.scan_model import ScanModel
 from pyrassoc.genome.sexes import Sexes, tested_on_x
 from pyrassoc.study.subjects import Study
 
@@ -36,20 +37,20 @@ class Analysis:
     """Everything that a worker needs besides the block."""
 
     def __init__(self, study: Study, sexes: Sexes | None, request: Request) -> None:
-        self.request, self._autosomes = request, Panel(study, request)
+        self.request, self._autosomes = request, ScanModel(study, request)
         if self._autosomes.null and self._autosomes.null.dropped:
             warn(f"collinear covariates were dropped: {some_of(self._autosomes.null.dropped)}")
         self._study, self._sexes = study, sexes
-        self._x: Panel | str | None = None
+        self._x: ScanModel | str | None = None
 
-    def _panel_of_x(self) -> Panel | str:
+    def _panel_of_x(self) -> ScanModel | str:
         """Fitted when X first comes up; or else why it cannot be tested."""
         if self._sexes is None:
             return "no column gives the samples' sex, as 1 and 2 or as M and F"
         with _ONE_FIT_AT_A_TIME:
             if self._x is None:
                 try:
-                    self._x = Panel(
+                    self._x = ScanModel(
                         tested_on_x(self._study, self._sexes), self.request, self._sexes
                     )
                 except ValueError as error:

@@ -9,9 +9,10 @@ from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.genome.analysis import X_UNTESTED
 from pyrassoc.genome.blocks import MULTIALLELIC, NO_CALLS, NOT_DIPLOID
 from pyrassoc.genome.filters import NEGATIVE, SEX_OR_MT, SUSPECT
-from pyrassoc.genome.panel import INFLATED, MALES_DOUBLED, NEAREST_CALLS, SKEWED, Request
+from pyrassoc.genome.request import Request
+from pyrassoc.genome.scan_model import INFLATED, MALES_DOUBLED, NEAREST_CALLS, SKEWED
 from pyrassoc.genome.ssf import NOT_IN_FORMAT
-from pyrassoc.genome.summary import Tally
+from pyrassoc.genome.summary import ScanTotals
 
 _UNTESTABLE = SEX_OR_MT, MULTIALLELIC, NOT_DIPLOID, NO_CALLS, NEGATIVE
 
@@ -21,12 +22,12 @@ def _details(notes: Counter[str], cause: str) -> dict[str, int]:
     return {detail: count for kind, _, detail, count in split if kind == cause}
 
 
-def _untestable(tally: Tally) -> str:
+def _untestable(tally: ScanTotals) -> str:
     listed = "; ".join(f"{tally.skipped[why]:,} {why}" for why in _UNTESTABLE if tally.skipped[why])
     return listed + "".join(f". On X, {why}" for why in _details(tally.notes, X_UNTESTED))
 
 
-def refuse_if_untestable(tally: Tally) -> None:
+def refuse_if_untestable(tally: ScanTotals) -> None:
     """A scan that the user's own filters emptied is no fault."""
     if not tally.read:
         raise ValueError("there are no variants to test")
@@ -34,7 +35,7 @@ def refuse_if_untestable(tally: Tally) -> None:
         raise ValueError(f"no variant can be tested: {_untestable(tally)}")
 
 
-def warn_of_gaps(tally: Tally) -> None:
+def warn_of_gaps(tally: ScanTotals) -> None:
     if untestable := _untestable(tally):
         warn(f"variants that cannot be tested were skipped: {untestable}")
     if count := tally.skipped[NOT_IN_FORMAT]:
@@ -46,7 +47,7 @@ def warn_of_gaps(tally: Tally) -> None:
         warn("no variant passed the filters")
 
 
-def warn_of_doubts(tally: Tally, trait: str, request: Request) -> None:
+def warn_of_doubts(tally: ScanTotals, trait: str, request: Request) -> None:
     notes = tally.notes
     if contigs := _details(notes, SUSPECT):
         warn(

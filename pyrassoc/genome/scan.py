@@ -27,9 +27,9 @@ from pyrassoc.genome.analysis import ON_X, Analysis
 from pyrassoc.genome.blocks import Block, Source
 from pyrassoc.genome.cohort import assemble
 from pyrassoc.genome.filters import Filters
-from pyrassoc.genome.panel import Request
+from pyrassoc.genome.request import Request
 from pyrassoc.genome.sources import open_source
-from pyrassoc.genome.summary import ScanSummary, Tally, bins_of
+from pyrassoc.genome.summary import ScanSummary, ScanTotals, bins_of
 from pyrassoc.io import write
 from pyrassoc.io.source import FilePath
 from pyrassoc.score.methods import check_conditional
@@ -96,7 +96,7 @@ def _process(job: tuple[Analysis, output.Format], block: Block) -> _Done:
     return _Done(output.encode(results, form), *counts, results.skipped, results.notes, bins)
 
 
-def _tallied(finished: Iterator[_Done], tally: Tally, bar: Any) -> Iterator[Any]:
+def _tallied(finished: Iterator[_Done], tally: ScanTotals, bar: Any) -> Iterator[Any]:
     for done in finished:
         tally.read += done.read
         tally.written += done.written
@@ -311,7 +311,7 @@ def scan(
     )
     analysis = Analysis(study, sexes, request)
     form = output.Format(kind, next(iter(statistics)) if format == "ssf" else None)
-    job, tally, empty = (analysis, form), Tally(), analysis.run(None)
+    job, tally, empty = (analysis, form), ScanTotals(), analysis.run(None)
     if client is None:
         finished: Any = ordered_map(partial(_process, job), source.blocks(study.used), n_threads)
     else:

@@ -34,7 +34,7 @@ def inflation_of(neg_log10_p: Any) -> float:
 
 
 @dataclass
-class Tally:
+class ScanTotals:
     """Running totals over blocks."""
 
     read: int = 0

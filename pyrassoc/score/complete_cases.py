@@ -17,7 +17,7 @@ from pyrassoc.core.counts import Counts
 from pyrassoc.core.scores import MODEL_CODINGS
 from pyrassoc.core.statistics import ScoreStatistic
 from pyrassoc.core.threads import slices
-from pyrassoc.score import doubts, methods
+from pyrassoc.score import error_bounds, methods
 from pyrassoc.score.inputs import Genotypes
 from pyrassoc.score.methods import Tested
 from pyrassoc.score.null_model import NullModel, fit_null
@@ -125,11 +125,11 @@ class CompleteCases:
         if not self.study.quantitative:
             checked = methods.on_sums(statistics, sums, "auto", partial(_rows_of, copies))
             return np.any([found.conditional for found in checked.values()], axis=0)
-        shape = doubts.residual_shape(sums.null)
+        shape = error_bounds.residual_shape(sums.null)
         unsafe = np.zeros(len(copies), dtype=bool)
         for name, found in batch.items():
             z = np.fmax(np.sqrt(2 * np.log(10) * found.neg_log10_p), _PLANNED_Z)
-            unsafe |= doubts.skew_matters(statistics[name], sums.null, sums.scores, z, shape)
+            unsafe |= error_bounds.skew_matters(statistics[name], sums.null, sums.scores, z, shape)
         return unsafe & (not self.rank_normal)
 
     def _warn(self, undefined: Real, unsafe: Real) -> None:

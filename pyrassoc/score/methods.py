@@ -13,7 +13,7 @@ from pyrassoc.core import exact, pvalues
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.statistics import ScoreStatistic, Statistic
-from pyrassoc.score import doubts
+from pyrassoc.score import error_bounds
 from pyrassoc.score.conditional import RiskLattice
 from pyrassoc.score.dosages import DosageSums
 from pyrassoc.score.sums import GroupSums, Sums
@@ -71,7 +71,7 @@ def on_tables(
             rows = np.flatnonzero(~np.isnan(statistic.value(counts)))
         if method == "auto" and isinstance(statistic, ScoreStatistic):
             part = Counts(counts.cells[rows])
-            rows = rows[doubts.tail_in_doubt(statistic, part, found.neg_log10_p[rows])]
+            rows = rows[error_bounds.tail_in_doubt(statistic, part, found.neg_log10_p[rows])]
         if len(rows):
             lattice = exact.TableLattice(counts)
             lattice = lattice if len(rows) == len(found.p) else lattice.take(rows)
@@ -89,7 +89,7 @@ def _screened(
     wanted = {name: _candidates(found, method) for name, found in results.items()}
     if method == "auto":
         for name, found in results.items():
-            wanted[name] &= doubts.tail_in_doubt(statistics[name], sums, found.neg_log10_p)
+            wanted[name] &= error_bounds.tail_in_doubt(statistics[name], sums, found.neg_log10_p)
     return results, wanted
 
 

@@ -26,7 +26,7 @@ def _mask(members: Any) -> Real:
     return np.packbits(bits, bitorder="little").view(np.uint64)
 
 
-class Tallies:
+class GenotypeCounter:
     """For the `used` samples, of which `groups` are counted apart."""
 
     def __init__(self, used: Bools, groups: Sequence[Bools], null: NullModel | None) -> None:

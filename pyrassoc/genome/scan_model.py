@@ -3,24 +3,22 @@
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from pyrassoc.base.arguments import named
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.odds_ratios import woolf
-from pyrassoc.core.statistics import ScoreStatistic, Statistic
+from pyrassoc.core.statistics import ScoreStatistic
 from pyrassoc.genome.blocks import Dosages, OpenBlock
 from pyrassoc.genome.columns import Words, in_order
-from pyrassoc.genome.filters import Filters
+from pyrassoc.genome.counting import GenotypeCounter
+from pyrassoc.genome.request import Request
 from pyrassoc.genome.sexes import Sexes, with_sex_covariate
-from pyrassoc.genome.tallies import Tallies
-from pyrassoc.score import dosages, doubts, effects, methods
+from pyrassoc.score import dosages, effects, error_bounds, methods
 from pyrassoc.score.dosages import DosageSums
 from pyrassoc.score.methods import Tested
 from pyrassoc.score.null_model import NullModel, fit_null
@@ -31,22 +29,6 @@ INFLATED, SKEWED, NEAREST_CALLS, MALES_DOUBLED = "inflated", "skewed", "nearest"
 _LEAST_EXPECTED = 5
 _Z_95 = 1.959963984540054
 _GENOME_WIDE_Z = 5.45
-
-
-@dataclass(frozen=True)
-class Request:
-    tests: dict[str, Statistic]
-    method: str
-    filters: Filters
-    rank_normal: bool
-    dosages: bool
-    missing_calls: str = "omit"
-
-    def __post_init__(self) -> None:
-        if self.missing_calls not in ("omit", "mean"):
-            raise ValueError(
-                f"{named('missing_calls')} must be 'omit' or 'mean', not {self.missing_calls!r}"
-            )
 
 
 def _null_model(
@@ -61,21 +43,21 @@ def _null_model(
     return fit_null(y, design, study.design_names, study.family, request.rank_normal), on_tables
 
 
-class Panel:
+class ScanModel:
     """`notes` counts the variants that a user should be told of, by cause."""
 
     def __init__(self, study: Study, request: Request, sexes: Sexes | None = None) -> None:
         self.request, self.quantitative, used = request, study.quantitative, study.used
         self.null, self._on_tables = _null_model(study, request, sexes)
         skewed = self.null if study.quantitative and not request.rank_normal else None
-        self._shape = doubts.residual_shape(skewed) if skewed else (0.0, 0.0)
+        self._shape = error_bounds.residual_shape(skewed) if skewed else (0.0, 0.0)
         groups = [used] if study.quantitative else [used & (study.response == k) for k in (1, 0)]
         self._n_groups, self._female = len(groups), None if sexes is None else sexes.female[used]
         self._male = None if sexes is None else sexes.male & used
         if sexes is not None:  # for allele frequencies, and for equilibrium
             groups += [used & sexes.female, groups[-1] & sexes.female]
-        self._tallies = Tallies(used, groups, self.null)
-        self._sizes = self._tallies.sizes[: self._n_groups]
+        self._counter = GenotypeCounter(used, groups, self.null)
+        self._sizes = self._counter.sizes[: self._n_groups]
 
     def columns(
         self, block: OpenBlock, rows: Ints, skipped: Counter[str], notes: Counter[str]
@@ -84,8 +66,8 @@ class Panel:
         if self._male is not None:
             block, doubled = block.with_males_doubled(rows, self._male)
             notes[MALES_DOUBLED] += doubled
-        imputed = block.dosages and block.dosages.take(rows, self._tallies.used)
-        counts = self._tallies.counts(block, rows)
+        imputed = block.dosages and block.dosages.take(rows, self._counter.used)
+        counts = self._counter.counts(block, rows)
         described, uncertain = self._described(counts, imputed)
         passed = self.request.filters.by_counts(described, described.pop("mac"), skipped)
         if not passed.all():
@@ -161,7 +143,7 @@ class Panel:
 
         by_group = np.concatenate([counts, (self._sizes - counts.sum(axis=2))[:, :, None]], axis=2)
         sizes, cases = by_group.sum(axis=1), by_group[:, 0]
-        read, tested = partial(self._tallies.copies, block, rows), {}
+        read, tested = partial(self._counter.copies, block, rows), {}
         sums: GroupSums | DosageSums
         if imputed:
             two = imputed.homozygous if imputed.has_probabilities[0] else None
@@ -186,7 +168,7 @@ class Panel:
             )
         rest = {name: statistic for name, statistic in tests.items() if name not in tested}
         if not imputed or (rest and not self._on_tables):
-            grouped = GroupSums(self.null, self._tallies.sums(block, rows, sizes), sizes, cases)
+            grouped = GroupSums(self.null, self._counter.sums(block, rows, sizes), sizes, cases)
             sums = sums if imputed else grouped
         if rest and self._on_tables:
             tested |= methods.on_tables(rest, Counts(counts.astype(float)), method)
@@ -209,7 +191,7 @@ class Panel:
         if self.quantitative:
             return beta, se, _all("linear", len(beta))
         how = np.where(np.isnan(beta), 0, effects.ONE_STEP).astype(np.int8)
-        unsure = doubts.effect_in_doubt(sums, beta, se) | effects.needs_firth(
+        unsure = error_bounds.effect_in_doubt(sums, beta, se) | effects.needs_firth(
             sums, effects.PER_ALLELE
         )
         chosen = np.flatnonzero(unsure & ~np.isnan(beta))
@@ -223,10 +205,14 @@ class Panel:
 
     def _note_doubts(self, sums: Sums, notes: Counter[str]) -> None:
         if not self.quantitative:
-            notes[INFLATED] += int((doubts.missing_inflation(sums) > doubts.INFLATED).sum())
+            notes[INFLATED] += int(
+                (error_bounds.missing_inflation(sums) > error_bounds.INFLATED).sum()
+            )
         elif any(self._shape):
             skewed = [
-                doubts.skew_matters(statistic, sums.null, sums.scores, _GENOME_WIDE_Z, self._shape)
+                error_bounds.skew_matters(
+                    statistic, sums.null, sums.scores, _GENOME_WIDE_Z, self._shape
+                )
                 for statistic in self.request.tests.values()
             ]
             notes[SKEWED] += int(np.any(skewed, axis=0).sum())
