@@ -153,7 +153,7 @@ def test_an_unknown_place_is_not_called_intergenic(tmp_path):
         ("1 x exon 5 9 . + . Parent=a", "no feature has the ID 'a'"),
         ("1 x mRNA 5 9 . + . ID=a;Parent=a", "its own ancestor"),
         ("scaffold x gene 5 9 . + . ID=a", "its own are scaffold"),
-        (gzip.compress(tabbed(GTF).encode())[:-30], "cut off"),
+        (gzip.compress(tabbed(GTF).encode(), mtime=0)[:-30], "cut off"),
     ],
 )
 def test_bad_files(tmp_path, content, message):

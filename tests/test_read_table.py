@@ -34,7 +34,7 @@ def read(tmp_path, content, **options):
         'id país bmi rs1\n1 s1 España 21.5 "A G"\n2 s2  Perú NA "G G"\n3 s3 Chile 30 "A A"\n',
         '"",' + CLEAN.replace("\ns1", "\n1,s1").replace("\ns2", "\n2,s2").replace("\ns3", "\n3,s3"),
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "cp1252")),
-        gzip.compress(CLEAN.encode()),
+        gzip.compress(CLEAN.encode(), mtime=0),
     ],
 )
 def test_text_as_people_save_it(tmp_path, content):
@@ -108,7 +108,7 @@ def test_the_decimal_mark_settles_an_ambiguous_file(tmp_path):
         ("a,b\n", "no rows"),
         (CLEAN + "s4,Cuba\n", "line 5: 2 cells where other rows have 4"),
         (CLEAN + CLEAN, "line 5: the header appears again"),
-        (gzip.compress(CLEAN.encode())[:-9], "cut-off"),
+        (gzip.compress(CLEAN.encode(), mtime=0)[:-9], "cut-off"),
         (b"PK\x03\x04 not a workbook", "not a readable spreadsheet"),
         (b"RDX3\nX\n\0\0", "damaged"),
         (bytes(range(256)), "not a text table"),

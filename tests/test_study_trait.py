@@ -1,6 +1,7 @@
 """Who is a case, which allele is counted, and what results say of it."""
 
 import io
+import re
 import warnings
 
 import numpy as np
@@ -61,18 +62,71 @@ def test_case_and_control_pick_groups_in_every_function(name):
     ("control", "case"),
     [
         *(("Control", "Case"), ("Co", "Ca"), ("unaffected", "affected"), ("healthy", "Patient")),
-        *(("no", "yes"), ("Non-diabetic", "Diabetic"), ("nondiabetic", "diabetic"), ("N", "Y")),
-        *(("Healthy controls", "Asthma"), ("without CAD", "CAD"), ("cancer-free", "cancer")),
-        *(("control patients", "CAD patients"), ("normal", "abnormal"), ("Témoin", "Cas")),
-        *(("HIV-", "HIV+"), ("NonCase", "Case"), ("U", "A"), (False, True), ("CTRL_1", "ASD")),
+        *(("no", "yes"), ("Témoin", "Cas"), ("NonCase", "Case"), (False, True), (0, 1)),
+        ("Controls", "Asthma"),
     ],
 )
-def test_our_own_functions_go_by_the_words_without_a_warning(control, case):
+def test_whole_labels_say_who_is_a_case_without_a_warning(control, case):
     for name in BY_WORDS:
         expected = ANALYSES[name](DATA)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("error", ".*case=")
+        with warnings.catch_warnings(action="error", category=ra.GuessWarning):
             assert_same(ANALYSES[name](labelled(control, case)), expected)
+
+
+@pytest.mark.parametrize(
+    ("control", "case"),
+    [
+        *(("Non-diabetic", "Diabetic"), ("nondiabetic", "diabetic"), ("N", "Y"), ("U", "A")),
+        *(("Healthy controls", "Asthma"), ("without CAD", "CAD"), ("cancer-free", "cancer")),
+        *(("control patients", "CAD patients"), ("normal", "abnormal"), ("HIV-", "HIV+")),
+        *(("CTRL_1", "ASD"), ("HIV negative", "HIV positive"), ("NGT", "T2D")),
+        *(("luminal", "triple negative"), ("HIV positive", "TB"), ("NY", "CA")),
+    ],
+)
+def test_a_word_inside_a_label_is_a_guess(control, case):
+    for name in BY_WORDS:
+        with pytest.warns(ra.GuessWarning, match=re.escape(f"Confirm with case={case!r}")):
+            assert_same(ANALYSES[name](labelled(control, case)), ANALYSES[name](DATA))
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        *(("Survivor", "Non-survivor"), ("Control", "Healthy"), ("Case", "Patient"), (1, 2)),
+        *(("CO", "NY"), ("poor control", "good control"), ("patient", "outpatient"), ("no", "NA?")),
+        *(("case 1", "case 2"), ("affected", "severely affected"), ("healthy", "very healthy")),
+    ],
+)
+def test_look_alikes_of_the_whole_labels_are_guesses(labels):
+    with pytest.warns(ra.GuessWarning):
+        ANALYSES["robust_tests"](labelled(*labels))
+
+
+@pytest.mark.parametrize("name", ["robust_tests", "scan"])
+def test_a_heading_that_contradicts_the_codes(name):
+    analyse = {"robust_tests": lambda d, y: ra.robust_tests(f"`{y}`", d), "scan": ra.scan}[name]
+    heading = "group (1=case, 2=control)"
+    with pytest.warns(ra.GuessWarning, match="'1' was taken"):
+        found = analyse(DATA.assign(**{heading: 2 - DATA.case}), heading)
+    assert found.case_2.tolist() == analyse(DATA, "case").case_2.tolist()
+    with pytest.warns(ra.GuessWarning, match="'yes' was taken"):
+        analyse(DATA.assign(healthy=np.where(DATA.case, "no", "yes")), "healthy")
+
+
+@pytest.mark.parametrize("name", BY_WORDS)
+def test_the_order_of_a_categorical_outranks_a_guess_but_no_whole_label(name):
+    def ordered(control, case, order):
+        data = labelled(control, case)
+        return data.assign(case=pd.Categorical(data.case, order))
+
+    with warnings.catch_warnings(action="error", category=ra.GuessWarning):
+        for data in (
+            ordered("survivor", "non-survivor", ["survivor", "non-survivor"]),
+            ordered("no", "yes", ["yes", "no"]),
+        ):
+            assert_same(ANALYSES[name](data), ANALYSES[name](DATA))
+    with pytest.warns(ra.GuessWarning, match="'healthy donors' was taken"):
+        ANALYSES[name](ordered("healthy donors", "T2D", ["T2D", "healthy donors"]))
 
 
 @pytest.mark.parametrize("name", ["association", "WGassociation", "haplo_glm", "haplo_score"])

@@ -22,8 +22,7 @@ class RassocWarning(UserWarning):
 
     Examples
     --------
-    >>> import threading
-    import warnings
+    >>> import warnings
     >>> import pyrassoc as ra
     >>> with warnings.catch_warnings(action="ignore", category=ra.RassocWarning):
     ...     result = ra.MAX3([[10, 5, 0], [8, 4, 3]])  # has an empty cell
@@ -38,8 +37,7 @@ class GuessWarning(RassocWarning):
 
     Examples
     --------
-    >>> import threading
-    import warnings
+    >>> import warnings
     >>> import pandas as pd
     >>> import pyrassoc as ra
     >>> lab = pd.DataFrame({"case": [1, 1, 0], "rs1": [1, 2, 3]})

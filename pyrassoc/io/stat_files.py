@@ -15,6 +15,7 @@ from pyrassoc.base.warn import counted, warn
 from pyrassoc.io.grid import MAX_CELLS
 from pyrassoc.io.source import FilePath
 from pyrassoc.variables.factors import level_text
+from pyrassoc.variables.status import VALUE_LABELS
 
 # Before Stata 13 a file opens with its version, its byte order and a 1.
 _STATA = re.compile(rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01[\x00\x01]")
@@ -67,6 +68,6 @@ def _column(values: pd.Series, labels: Mapping[Any, str], path: FilePath) -> pd.
     if named and values.isin(named).sum() >= 0.9 * values.count():
         texts = {code: labels.get(code, "").strip() or level_text(code) for code in codes}
         levels = list(dict.fromkeys(texts.values()))
-        return values.map(texts).astype(pd.CategoricalDtype(levels))
+        return values.map(texts).astype(pd.CategoricalDtype(pd.Index(levels, name=VALUE_LABELS)))
     whole = values.dtype.kind == "f" and ((values % 1 == 0) & (values.abs() < 2**53)).all()
     return values.astype(np.int64) if whole else values

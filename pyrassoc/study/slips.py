@@ -8,7 +8,7 @@ import numpy as np
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import MISSING_WORDS
-from pyrassoc.base.warn import counted, some_of, warn
+from pyrassoc.base.warn import counted, guess, some_of, warn
 from pyrassoc.core.arrays import Floats
 from pyrassoc.study import columns
 from pyrassoc.study.words import folded
@@ -78,7 +78,7 @@ def warn_of_stray_codes(values: Floats, name: str) -> None:
             few = counts[stray].sum() <= max(1, counts.sum() / (10 if is_status else 50))
             if usual <= set(distinct) and (few or coded.all()):
                 control, case = sorted(usual)
-                warn(
+                guess(
                     f"{name} is analysed as a quantitative trait, since besides {control:g} and "
                     f"{case:g} it has {_listed(rest)}. If it is a status, say so with "
                     f"{arg('case', case)} and {arg('control', control)}"

@@ -9,11 +9,18 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 import numpy as np
 
 from pyrassoc.base.arguments import arg
-from pyrassoc.base.missing import PLINK_CODE
-from pyrassoc.base.warn import counted, some_of, warn
+from pyrassoc.base.warn import counted, guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
-from pyrassoc.study import slips
-from pyrassoc.study.words import case_position
+from pyrassoc.study import plink_codes, slips
+from pyrassoc.study.basis import CERTAIN, GUESS, STATED, Basis
+from pyrassoc.study.words import (
+    CONTROL,
+    case_position,
+    certain_case_position,
+    certain_side,
+    key_in,
+    names_controls,
+)
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,11 +67,15 @@ class Trait:
 
 @dataclass(frozen=True)
 class _Groups:
-    """`codes` index `labels`, with -1 if missing. `sorted` unless the user gave the order."""
+    """`codes` index `labels`, with -1 if missing. `sorted` unless a user or a file gave the order.
+
+    A `chosen` order is the user's own.
+    """
 
     codes: Ints
     labels: list[str]
     sorted: bool = True
+    chosen: bool = False
 
     @classmethod
     def of(cls, column: Column) -> _Groups:
@@ -73,13 +84,16 @@ class _Groups:
             codes = np.where(np.isnan(column), -1, np.searchsorted(levels, column))
             return cls(codes, [f"{level:.15g}" for level in levels])
         from pyrassoc.variables.factors import level_text, observed_factor, sorted_levels
+        from pyrassoc.variables.status import VALUE_LABELS
 
         factor = observed_factor(column)
         in_order = factor.cat.categories.tolist()
+        is_sorted = in_order == sorted_levels(in_order) and not factor.cat.ordered
         return cls(
             np.asarray(factor.cat.codes, np.int64),
             list(map(level_text, in_order)),
-            in_order == sorted_levels(in_order) and not factor.cat.ordered,
+            is_sorted,
+            not is_sorted and column.cat.categories.name != VALUE_LABELS,
         )
 
     def occurring(self, rows: Bools) -> list[int]:
@@ -148,26 +162,71 @@ def _as_named(groups: _Groups, name: str, reading: Reading, rows: Bools) -> Trai
     return groups.trait(named["control"], named["case"])
 
 
-def _by_rule(groups: _Groups, pair: list[int], name: str, rule: str) -> Trait:
-    first, second = (groups.labels[k] for k in pair)
-    by_words = case_position(first, second)
-    if not groups.sorted and not np.isnan(_number(first) + _number(second)):
-        by_words = 1  # the user has put the codes in this order
-    elif by_words == 0 and rule == "r":
-        warn(
-            f"{name}: {second!r} sorts second, so as in R those subjects count as the cases, and "
-            f"effects are those of being {second!r}. To turn that round, give {arg('case', first)}"
-        )
-    elif by_words is None and rule != "either" and (groups.sorted or rule != "r"):
-        warn(
-            f"{name}: the words do not say who is a case, so {second!r} was taken, which comes "
-            f"second. Confirm with {arg('case', second)}, or give {arg('case', first)}"
-        )
-    controls, cases = pair[::-1] if by_words == 0 and rule in ("words", "plink") else pair
-    return groups.trait([controls], [cases])
+def likely_case(name: str, first: str, second: str) -> tuple[int | None, Basis]:
+    """Which of two labels marks the cases, if the labels or a key in the heading give any sign."""
+    key = key_in(name)
+    if first in key and second in key:
+        by_key = case_position(key[first], key[second])
+        return (case_position(first, second) if by_key is None else by_key), GUESS
+    certain = certain_case_position(first, second)
+    if certain is None:
+        return case_position(first, second), GUESS
+    # Under the heading "healthy", yes is no case.
+    denied = certain_side(name.strip("`")) == CONTROL and not any(
+        map(certain_side, (first, second))
+    )
+    return certain, GUESS if denied else CERTAIN
 
 
-def _binary(groups: _Groups, name: str, reading: Reading, rows: Bools) -> Trait:
+def _by_rule(groups: _Groups, pair: list[int], name: str, rule: str, column: Column) -> Trait:
+    labels = [groups.labels[k] for k in pair]
+    likely, basis = likely_case(name, *labels)
+    are_codes = not np.isnan(_number(labels[0]) + _number(labels[1]))
+    if groups.chosen and (basis == GUESS or are_codes):
+        likely, basis = (1, STATED) if not names_controls(labels[1]) else (None, GUESS)
+    position = 0 if likely == 0 and rule in ("words", "plink") else 1
+    case, control = labels[position], labels[1 - position]
+    # In R's functions, the higher of 1 and 2 is the event by R's own rule.
+    settled = rule == "either" or (rule == "r" and are_codes and likely == 1)
+    if rule == "r" and likely == 0:
+        warn(
+            f"{name}: {case!r} sorts second, so as in R those subjects count as the cases, and "
+            f"effects are those of being {case!r}. To turn that round, give {arg('case', control)}"
+        )
+    elif basis == GUESS and not settled and not _is_confirmed(column, control, case):
+        why = "do not say" if likely is None else "only suggest"
+        guess(
+            f"{name}: its values {why} who is a case, and {case!r} was taken. Confirm with "
+            f"{arg('case', case)}, or give {arg('case', control)}"
+        )
+    return groups.trait([pair[1 - position]], [pair[position]])
+
+
+def _is_confirmed(column: Column, control: str, case: str) -> bool:
+    if isinstance(column, np.ndarray):
+        return False
+    from pyrassoc.variables.status import is_confirmed
+
+    return is_confirmed(column, control, case)
+
+
+def _with_stated_groups(column: Column, reading: Reading) -> Reading:
+    """A codebook's cases and controls hold unless the call names its own."""
+    if isinstance(column, np.ndarray) or reading.case is not None or reading.control is not None:
+        return reading
+    from pyrassoc.variables.factors import level_text
+    from pyrassoc.variables.status import status_mark
+
+    if (mark := status_mark(column)) is None or reading.kind not in (None, "binary"):
+        return reading
+    present = set(map(level_text, column.dropna().unique()))
+    controls, cases = ([x for x in group if x in present] for group in (mark.controls, mark.cases))
+    if not (controls and cases):
+        raise ValueError(f"{column.name} has no {'cases' if controls else 'controls'}")
+    return replace(reading, case=cases, control=controls)
+
+
+def _binary(groups: _Groups, column: Column, name: str, reading: Reading, rows: Bools) -> Trait:
     present = list(range(len(groups.labels))) if len(groups.labels) < 3 else groups.occurring(rows)
     if len(present) > 2:
         needs = "must have two values" if reading.kind else "must be numeric, or have two values"
@@ -177,7 +236,7 @@ def _binary(groups: _Groups, name: str, reading: Reading, rows: Bools) -> Trait:
         )
     if len(present) < 2:  # R reports this for each SNP; others refuse it by `Study.varying`
         return groups.trait(present, [])
-    return _by_rule(groups, present, name, reading.rule)
+    return _by_rule(groups, present, name, reading.rule, column)
 
 
 def _floats(column: Column, name: str) -> Floats:
@@ -221,18 +280,19 @@ def _as_plink(y: Floats, name: str) -> Trait:
     if not distinct <= {0, 1, 2}:
         if len(distinct) == 2:
             low, high = sorted(distinct)
-            warn(
+            guess(
                 f"{name} is analysed as a quantitative trait, as in PLINK, though it has only "
                 f"{low:g} and {high:g}. If it is a status, say so with {arg('case', high)}"
             )
         slips.warn_of_stray_codes(y, name)
         return Trait("quantitative", y)
-    if 2 not in distinct and 0 in distinct:
+    if not plink_codes.is_status(y):
         return Trait("binary", y, ("0", "1"))
     if 0 in distinct:
-        warn(
+        guess(
             f"{name} has 0, 1 and 2; as in PLINK, 1 is a control, 2 a case, and 0 missing "
-            f"({counted(int(np.sum(y == 0)), 'sample')})"
+            f"({counted(int(np.sum(y == 0)), 'sample')}). Confirm with {arg('case', 2)} and "
+            f"{arg('control', 1)}"
         )
     return Trait("binary", np.where(y == 0, np.nan, y - 1), ("1", "2"), ("0",) * (0 in distinct))
 
@@ -256,7 +316,7 @@ def _quantity(column: Column, name: str, reading: Reading, rows: Bools) -> Trait
     if reading.kind:
         slips.warn_of_missing_codes(y[rows], name)
     elif len(np.unique(y[rows])) == 2:
-        warn(
+        guess(
             f"{name} is analysed as a quantitative trait, as it has more than two values in all "
             "the data, though only two among these subjects. If it is a status, give "
             f"{arg('case')} and {arg('control')}"
@@ -268,6 +328,7 @@ def _quantity(column: Column, name: str, reading: Reading, rows: Bools) -> Trait
 
 def read_trait(column: Column, name: str, reading: Reading, rows: Bools) -> Trait:
     """`rows` are the subjects who could be analysed. By R's rule, all rows decide the kind."""
+    reading = _with_stated_groups(column, reading)
     column = _in_one_spelling(column)
     if reading.case is not None or reading.control is not None:
         if reading.kind not in (None, "binary"):
@@ -276,9 +337,9 @@ def read_trait(column: Column, name: str, reading: Reading, rows: Bools) -> Trai
                 f"takes {name} as {'a count' if reading.kind == 'count' else reading.kind}"
             )
         reading = replace(reading, kind="binary")
-    elif reading.rule == "plink" and _are_numbers(column, factors=True):
+    elif reading.rule == "plink" and not key_in(name) and _are_numbers(column, factors=True):
         y = _floats(column if isinstance(column, np.ndarray) else column.astype(object), name)
-        return _as_plink(np.where(y == PLINK_CODE, np.nan, y), name)
+        return _as_plink(plink_codes.without_minus_nine(y), name)
     if reading.kind in ("quantitative", "count"):
         return _quantity(column, name, reading, rows)
     if reading.kind is None and _are_numbers(column):
@@ -291,4 +352,4 @@ def read_trait(column: Column, name: str, reading: Reading, rows: Bools) -> Trai
         return _ordinal(groups, name, rows)
     if reading.case is not None or reading.control is not None:
         return _as_named(groups, name, reading, rows)
-    return _binary(groups, name, reading, rows)
+    return _binary(groups, column, name, reading, rows)

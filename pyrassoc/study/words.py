@@ -1,4 +1,4 @@
-"""Which of two labels means the cases, going by the words."""
+"""Which of two labels means the cases: for certain by whole labels, or as a guess by any word."""
 
 from __future__ import annotations
 
@@ -7,6 +7,18 @@ import unicodedata
 
 CASE, UNKNOWN, CONTROL = 1, 0, -1
 _ROLES = {"case": CASE, "cases": CASE, "control": CONTROL, "controls": CONTROL}
+# A label is certain only if it is one of these, whole. Each needs a test on its look-alikes.
+_CERTAIN = {
+    **_ROLES,
+    **dict.fromkeys(("affected", "patient", "patients", "caso", "casos", "cas"), CASE),
+    **dict.fromkeys(("unaffected", "healthy", "healthy controls", "ctrl", "controles"), CONTROL),
+    "temoin": CONTROL,
+}
+# These say nothing alone, as CA may be a place. Controls, then cases:
+_CERTAIN_PAIRS = (
+    ("no", "yes"), ("false", "true"), ("0", "1"), ("0.0", "1.0"), ("co", "ca"), ("no", "si"),
+)  # fmt: skip
+_KEY = re.compile(r"(?<![^\s(\[,;])(-?\w+)\s*[=:]\s*([^,;=()\[\]]+?)(?=\s*(?:[,;)\]]|$|\s\w+\s*=))")
 _CASE_WORDS = frozenset((
     "case", "cases", "ca", "affected", "aff", "patient", "patients", "pat", "pt", "pts", "disease",
     "diseased", "sick", "ill", "cancer", "tumor", "tumour", "abnormal", "yes", "true", "positive",
@@ -67,15 +79,54 @@ def _side(words: list[str]) -> int:
     return CASE if _CASE_WORDS.intersection(words) else UNKNOWN
 
 
+def _unsigned(words: list[str]) -> list[str]:
+    return [word for word in words if word not in ("negative", "positive")] or words
+
+
+def certain_side(label: str) -> int:
+    """CASE or CONTROL if the whole label says so; else UNKNOWN."""
+    return _CERTAIN.get(" ".join(folded(label).split()), UNKNOWN)
+
+
+def certain_case_position(first: str, second: str) -> int | None:
+    """0 or 1, for the label of the cases; None unless whole labels leave no doubt.
+
+    One label is enough only if it is "case" or "control" itself: the other group of `Asthma` and
+    `Control` is then the cases, unless its own words deny that.
+    """
+    labels = folded(first), folded(second)
+    for position in (0, 1):
+        case, control = labels[position], labels[1 - position]
+        both = (certain_side(case), certain_side(control)) == (CASE, CONTROL)
+        by_case = _ROLES.get(case) == CASE and side_of(control) != CASE
+        by_control = _ROLES.get(control) == CONTROL and side_of(case) != CONTROL
+        if both or by_case or by_control or (control, case) in _CERTAIN_PAIRS:
+            return position
+    return None
+
+
+def names_controls(label: str) -> bool:
+    """Whether any word of a label is certain to mean controls, as in "healthy donors"."""
+    return side_of(label) == CONTROL and CONTROL in map(certain_side, _words(label))
+
+
+def key_in(heading: str) -> dict[str, str]:
+    """What a heading such as "group (1=case, 2=control)" calls its codes."""
+    key = dict(_KEY.findall(heading))
+    return key if len(key) > 1 else {}
+
+
 def side_of(label: str) -> int:
-    """CASE, CONTROL or UNKNOWN."""
+    """A guess: CASE, CONTROL or UNKNOWN."""
     return max(min(_side(_words(label)), CASE), CONTROL)
 
 
 def case_position(first: str, second: str) -> int | None:
-    """0 or 1, for the label of the cases; None if the words do not tell."""
+    """A guess of 0 or 1, for the label of the cases; None if the words do not tell."""
     whole = _words(first), _words(second)
     shared = set(whole[0]) & set(whole[1])
+    if not shared:  # the sign in "triple negative" is not set against "luminal"
+        whole = _unsigned(whole[0]), _unsigned(whole[1])
     for pair in (whole, [[word for word in words if word not in shared] for words in whole]):
         sides = list(map(_side, pair))
         if sides[0] != sides[1]:
