@@ -8,6 +8,7 @@ import pytest
 import statsmodels.api as sm
 
 import pyrassoc as ra
+from pyrassoc.base.warn import held_warnings
 from pyrassoc.cli.main import run
 from tests.filesets import Cohort, made_up_cohort, write_records
 
@@ -155,3 +156,61 @@ def test_x_linked_snps_of_a_data_set(cohort):
     )
     with pytest.warns(ra.RassocWarning, match="as autosomal"):
         ra.score_test(data.case, data.rs1)
+
+
+@pytest.mark.parametrize(
+    ("heading", "codes", "options", "is_guess"),
+    [
+        ("sex", ["M", "W"], {}, False),
+        ("Gender", ["male", "Female"], {}, False),
+        ("is_male", [1, 0], {}, False),
+        ("sexo", ["H", "M"], {}, True),
+        ("sex", [1, 2], {}, True),
+        ("partner_sex", ["M", "F"], {}, True),
+        ("sexo", ["H", "M"], {"male": "H"}, False),
+        ("sex", [2, 1], {"female": 1}, False),
+        ("q7", [0, 1], {"sex": "q7", "male": 0}, False),
+    ],
+)
+def test_codes_of_sex(cohort, tmp_path, heading, codes, options, is_guess):
+    expected = ra.scan(cohort.write_bed(tmp_path / "x"))
+    people = cohort.phenotypes().assign(**{heading: [[None, *codes][k] for k in cohort.sex]})
+    bed = replace(cohort, sex=np.zeros(N, int)).write_bed(tmp_path / "sexless")
+    with held_warnings() as heard:
+        pd.testing.assert_frame_equal(ra.scan(bed, people, "y", **options), expected)
+    assert [f"from the column {heading}," in str(x) for x in heard] == [True] * is_guess
+
+
+def test_sex_is_a_guess_only_where_x_is_tested(cohort, tmp_path, capsys):
+    names = ["1"] * 19 + ["X"]
+    vcf, table = replace(cohort, chromosomes=names).write_vcf(tmp_path / "x.vcf"), tmp_path / "p"
+    cohort.phenotypes().assign(sex=np.array(["NA", "H", "M"])[cohort.sex]).to_csv(
+        table, index=False
+    )
+    command = [
+        "scan",
+        str(vcf),
+        "--pheno",
+        str(table),
+        "--strict",
+        "--out",
+        str(tmp_path / "o.tsv"),
+    ]
+    assert run(command) == 2
+    assert "State it with --sex, --male and --female" in capsys.readouterr().err
+    assert not list(tmp_path.glob("*o.*tsv*"))
+    assert run([*command, "--chr", "1"]) == run([*command, "--male", "H"]) == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"sex": "q7"}, "no column 'q7'"),
+        ({"male": "M"}, "SEX has no such value; it has 0, 1, 2"),
+        ({"male": 1}, "SEX also has 0, 2; say with female="),
+        ({"male": 1, "female": [1, 2]}, "for both males and females"),
+    ],
+)
+def test_bad_statements_of_sex(cohort, tmp_path, options, words):
+    with pytest.raises(ValueError, match=words):
+        ra.scan(cohort.write_bed(tmp_path / "x"), **options)

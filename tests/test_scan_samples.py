@@ -1,12 +1,16 @@
 """A scan finds its trait, covariates and samples in files as people write them."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import pyrassoc as ra
+from pyrassoc.base.warn import held_warnings
 from pyrassoc.cli.main import run
 from tests.filesets import made_up_cohort
+from tests.subprocesses import python
 
 COUNTS = [f"{group}_{k}" for group in ("case", "control") for k in range(3)]
 COHORT = made_up_cohort(n_variants=12)
@@ -210,3 +214,90 @@ def test_plinks_missing_code_in_arrow_text(bed):
     )
     found = ra.scan(bed, PEOPLE[["IID"]].assign(y=words))
     assert found.attrs["summary"]["samples"]["without phenotype"] == 67
+
+
+def guesses(*arguments, **options):
+    """A scan, and the text of its guesses."""
+    with held_warnings() as heard:
+        found = ra.scan(*arguments, **options)
+    return found, [str(x) for x in heard if isinstance(x, ra.GuessWarning)]
+
+
+@pytest.mark.parametrize("header", [True, False])
+def test_clean_plink_files_give_no_warning(save, tmp_path, header):
+    complete = replace(COHORT, copies=np.abs(COHORT.copies), sex=PEOPLE.sex.to_numpy())
+    bed = complete.write_bed(tmp_path / "clean")
+    pheno = save(PEOPLE[["FID", "IID", "y"]], "pheno.txt", header=header)
+    covar = save(PEOPLE[["FID", "IID", "sex", "pc"]], "covar.txt", header=header)
+    with held_warnings() as heard:
+        ra.scan(bed), ra.scan(bed, pheno, covar=covar), ra.scan(bed, bed.with_suffix(".fam"))
+    assert not heard
+
+
+def test_a_plain_bed_scan_does_without_pandas(bed, tmp_path):
+    call = f"ra.scan({str(bed)!r}, out={str(tmp_path / 'o.tsv')!r})"
+    assert (
+        "pandas" not in python(f"import sys, pyrassoc as ra; {call}; print(*sys.modules)").split()
+    )
+
+
+@pytest.mark.parametrize(
+    ("columns", "header", "words"),
+    [
+        (["FID", "IID", "y", "pc"], True, "the trait is y, the first of"),
+        (["FID", "IID", "pat", "mat", "sex", "y"], False, "taken as parents and sex"),
+        (["IID", "y"], ["code", "y"], "column 1 ('code') as the sample ids"),
+        (["upper", "y"], ["IID", "y"], "without letter case"),
+        (["upper", "y"], False, "without letter case"),
+        (["IID", "y"], ["sample_id", "y"], "y is -9 for"),
+    ],
+)
+def test_a_guess_is_named_and_strict_leaves_no_output(bed, save, columns, header, words, capsys):
+    table = save(PEOPLE.assign(upper=PEOPLE.IID.str.upper())[columns], header=header)
+    found, heard = guesses(bed, table)
+    assert_counts(found)
+    assert words in heard[0]
+    out = bed.with_name("o.tsv")
+    assert run(["scan", str(bed), "--pheno", str(table), "--out", str(out), "--strict"]) == 2
+    assert words in capsys.readouterr().err
+    assert not list(bed.parent.glob("*o.*tsv*"))
+
+
+def test_two_columns_that_could_each_be_the_ids(save, tmp_path):
+    vcf = COHORT.write_vcf(tmp_path / "x.vcf")
+    table = PEOPLE.assign(FID=PEOPLE.IID.to_numpy()[::-1])[["FID", "IID", "y"]]
+    found, heard = guesses(vcf, save(table, header=False))
+    assert_counts(found)
+    assert "the ids were taken from column 2" in heard[0]
+
+
+def test_minus_nine_is_missing_in_every_input(bed, save):
+    age, y = PEOPLE.age.mask(PEOPLE.index < 9), PEOPLE.y.replace(-9, np.nan)
+    coded = PEOPLE[["FID", "IID"]].assign(age=age.fillna(-9))
+    data = ra.setupSNP(
+        pd.DataFrame(COHORT.copies[:, 3:]).add_prefix("rs").replace(-1, np.nan),
+        name_genotypes=[0, 1, 2],
+    ).assign(y=y, age=coded.age)
+    expected, heard = guesses(bed, covar=coded.assign(age=age))
+    assert not heard
+    for genotypes, pheno, covar, is_guess in (
+        (bed, None, save(coded), False),
+        (bed, None, coded, True),
+        (data, "y", "age", True),
+        (data, "y", data[["age"]], True),
+        (COHORT.copies, y.to_numpy(), coded.age.to_numpy(), True),
+    ):
+        found, heard = guesses(genotypes, pheno, covar=covar)
+        np.testing.assert_allclose(found.CATT_p[-9:], expected.CATT_p[-9:])
+        assert ["is -9 for 9 samples" in text for text in heard] == [True] * is_guess
+    assert not guesses(bed, covar=coded.assign(pc=PEOPLE.pc), covar_name="pc")[1]
+    assert "is -9 for" in guesses(bed, covar=save(coded.assign(age=PEOPLE.age - 55)))[1][0]
+
+
+def test_a_list_of_ids_is_matched_as_a_table_is(bed):
+    expected = ra.scan(bed, keep=COHORT.ids[20:])
+    found, heard = guesses(bed, keep=[name.upper() for name in COHORT.ids[20:]])
+    pd.testing.assert_frame_equal(found, expected)
+    assert len(heard) == 1
+    pairs = [(f"f{name}", name) for name in COHORT.ids[20:]]
+    pd.testing.assert_frame_equal(ra.scan(bed, keep=pairs), expected)

@@ -37,9 +37,10 @@ def _client(address: str | None) -> Any:
         "Genotypes": "--dosage --sample --autosomes",
         "Trait and covariates": "--pheno --pheno-name --case --control --covar --covar-name "
         "--categorical",
-        "Tests": "--test --method --rank-normal -x --limit",
+        "Chromosome X": "--sex --male --female",
+        "Tests": "--test --method --missing-calls --rank-normal -x --limit",
         "Samples": "--keep --remove --iid-only",
-        "Variants": "--maf --call-rate --hwe --info --chrom --region --extract",
+        "Variants": "--maf --mac --call-rate --hwe --info --chrom --region --extract",
     },
 )
 @click.argument("genotypes", nargs=-1, required=True)
@@ -94,6 +95,13 @@ def _client(address: str | None) -> Any:
     metavar="COLUMNS",
     help="Covariates whose numbers are codes of groups, such as centre.",
 )
+@click.option("--sex", metavar="COLUMN", help="The column of sex.  [default: found by its heading]")
+@click.option(
+    "--male", metavar="VALUE", help="The value that marks males.  [default: 1, or a word]"
+)
+@click.option(
+    "--female", metavar="VALUE", help="The value that marks females.  [default: 2, or a word]"
+)
 @click.option("--iid-only", is_flag=True, help="Match samples without their family ids.")
 @click.option(
     "--test",
@@ -113,6 +121,13 @@ def _client(address: str | None) -> Any:
     "large-sample p-value is too small.",
 )
 @click.option(
+    "--missing-calls",
+    type=click.Choice(["omit", "mean"]),
+    default="omit",
+    show_default=True,
+    help="Test each variant in the samples that have a call, or fill in the variant's mean.",
+)
+@click.option(
     "--rank-normal",
     is_flag=True,
     help="For a skewed quantitative trait: replace its residuals by the normal scores of "
@@ -121,6 +136,7 @@ def _client(address: str | None) -> Any:
 @x_option
 @limit_option
 @click.option("--maf", type=float, default=0.0, help="The minimum minor allele frequency.")
+@click.option("--mac", type=float, default=0.0, help="The minimum minor allele count.")
 @click.option(
     "--call-rate", type=float, default=0.0, help="The minimum share of samples with a call."
 )

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.genome.blocks import Block, LoadedBlock, Variants
 from pyrassoc.genome.columns import in_order
 from pyrassoc.genome.filters import SEX_OR_MT
 from pyrassoc.genome.request import Request
 from pyrassoc.genome.scan_model import ScanModel
-from pyrassoc.genome.sexes import Sexes, tested_on_x
+from pyrassoc.study.sex import Sexes, tested_on_x
 from pyrassoc.study.subjects import Study
 
 ON_X, X_UNTESTED = "on X", "X untested"
@@ -46,7 +47,7 @@ class Analysis:
     def _panel_of_x(self) -> ScanModel | str:
         """Fitted when X first comes up; or else why it cannot be tested."""
         if self._sexes is None:
-            return "no column gives the samples' sex, as 1 and 2 or as M and F"
+            return f"no column gives the samples' sex; name it with {arg('sex')} and {arg('male')}"
         with _ONE_FIT_AT_A_TIME:
             if self._x is None:
                 try:

@@ -12,12 +12,12 @@ from uuid import uuid4
 import numpy as np
 
 from pyrassoc.base.arguments import arg
-from pyrassoc.base.missing import MISSING_AMONG_NUMBERS
 from pyrassoc.core.arrays import Bools, Real
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Samples, Source, Variants
-from pyrassoc.io.source import FilePath, decode, existing_file, read_bytes
+from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Source, Variants
+from pyrassoc.io.source import FilePath, existing_file
+from pyrassoc.study.genotyped.samples import Samples, read_oxford
 
 _FAULTS = (ValueError, RuntimeError, IndexError, OverflowError, OSError)
 
@@ -88,22 +88,6 @@ class _BgenBlock(Block):
         return LoadedBlock.of_dosages(variants, dosages, keep=self.dosages)
 
 
-def _read_sample_file(path: Path) -> Samples:
-    """A row of names, one of types, and then the samples. Columns of type 0 are ids."""
-    rows = [line.split() for line in decode(read_bytes(path), path).splitlines() if line.strip()]
-    if len(rows) < 3 or rows[1][0] != "0" or len(set(map(len, rows))) > 1:
-        raise ValueError(f"{path} needs a row of names, a row of types, and equally long rows")
-    columns = [(name, kind, values) for name, kind, *values in zip(*rows, strict=True)]
-    ids = [values for name, kind, values in columns if kind == "0" and name.lower() != "missing"]
-    own = {
-        name: values
-        for name, kind, values in columns
-        if kind in "BP" or (kind != "0" and name.lower() == "sex")
-        if not MISSING_AMONG_NUMBERS.issuperset(values)
-    }
-    return Samples(ids[:2][-1], ids[0] if len(ids) > 1 else None, own, zero_is_control=True)
-
-
 class Bgen(Source):
     def __init__(self, path: Path, dosage: bool | None, sample: FilePath | None) -> None:
         self.files, self.dosages = (str(path.absolute()),), dosage is not False
@@ -111,7 +95,7 @@ class Bgen(Source):
         beside = path.with_suffix(".sample") if sample is None else existing_file(sample)
         inside = list(reader.samples) if reader.header.has_sample_ids else None
         if beside.exists():
-            self.files, self.samples = (*self.files, str(beside)), _read_sample_file(beside)
+            self.files, self.samples = (*self.files, str(beside)), read_oxford(beside)
             if len(self.samples.ids) != reader.header.nsamples:
                 raise ValueError(
                     f"{beside} has {len(self.samples.ids):,} samples, but {path} has "

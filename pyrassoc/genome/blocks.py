@@ -4,24 +4,20 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
-from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import IO, TYPE_CHECKING, Any, TypeVar
+from typing import IO, Any, TypeVar
 
 import numpy as np
 
-from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.kernels import dosages as dosage_kernels
 from pyrassoc.core.kernels import packed
 from pyrassoc.core.kernels import text as text_kernels
 from pyrassoc.core.threads import slices
 from pyrassoc.score.dosages import moments
-
-if TYPE_CHECKING:
-    import pandas as pd
+from pyrassoc.study.genotyped.samples import Samples
 
 TEXT_COLUMNS = CHROM, ID, EFFECT, OTHER = range(4)
 SPARE_BYTES = 8  # lets a kernel read the last word of a variant whole
@@ -80,39 +76,6 @@ def kept_open(token: str, opener: Callable[[], Opened]) -> Opened:
     if getattr(_OPEN, "token", None) != token:
         _OPEN.reader, _OPEN.token = opener(), token
     return _OPEN.reader
-
-
-@dataclass(frozen=True)
-class Samples:
-    """`family` is None where a format has no family ids; `columns` are its own phenotypes.
-
-    `sources` are PLINK 2's SID, which tell several samples of one subject apart.
-    `zero_is_control` if the format codes a trait as 0 and 1, where PLINK's has 1 and 2.
-    """
-
-    ids: list[str]
-    family: list[str] | None = None
-    columns: dict[str, list[str]] = field(default_factory=dict)
-    sources: list[str] | None = None
-    zero_is_control: bool = False
-
-    @property
-    def subjects(self) -> list[Any]:
-        return self.ids if self.family is None else list(zip(self.family, self.ids, strict=True))
-
-    def checked(self, source: object) -> Samples:
-        if not self.ids:
-            raise ValueError(f"{source} has no samples")
-        parts = [part for part in (self.family, self.ids, self.sources) if part is not None]
-        refuse_duplicates(list(zip(*parts, strict=True)), source)
-        return self
-
-
-def refuse_duplicates(keys: Sequence[Any], source: object) -> None:
-    if len(set(keys)) < len(keys):
-        repeated = (key for key, count in Counter(keys).items() if count > 1)
-        shown = some_of(key if isinstance(key, str) else " ".join(key) for key in repeated)
-        raise ValueError(f"{source} has duplicate sample ids: {shown}")
 
 
 @dataclass(frozen=True)
@@ -261,29 +224,14 @@ class LoadedBlock(Block, OpenBlock):
 
 
 class Source(ABC):
-    """`frame` is a data set whose columns a caller may name, and `index` any DataFrame's.
-
-    `autosomes` is their number, if the file declares it.
-    """
+    """`autosomes` is their number, if the file declares it."""
 
     samples: Samples
     n_variants: int | None = None
     files: tuple[str, ...] = ()
     dosages: bool = False
     autosomes: int | None = None
-    frame: pd.DataFrame | None = None
-    index: pd.Index | None = None
 
     @abstractmethod
     def blocks(self, used: Bools) -> Iterator[Block]:
         """`used` marks the samples that are analysed; blocks still hold all of them."""
-
-    def warn_of_repeated_subjects(self, used: Bools) -> None:
-        if self.frame is None and self.samples.sources is None:
-            return
-        import pandas as pd
-
-        from pyrassoc.study.rows import warn_of_repeated_ids
-
-        index = pd.Index(self.samples.subjects, name="id", tupleize_cols=False)
-        warn_of_repeated_ids(pd.DataFrame(index=index) if self.frame is None else self.frame, used)

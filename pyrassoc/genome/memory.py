@@ -14,8 +14,9 @@ from pyrassoc.base.arguments import arg
 from pyrassoc.core.arrays import Bools, Real
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, Samples, Source, Variants
+from pyrassoc.genome.blocks import Block, Source, Variants
 from pyrassoc.study.files.plink import PEDIGREE
+from pyrassoc.study.genotyped.samples import Samples
 from pyrassoc.variables.factors import level_text
 from pyrassoc.variables.snps import SNPMatrix
 
@@ -40,7 +41,7 @@ class Matrix(Source):
     """Samples in rows and variants in columns: NumPy, Dask, or a DataFrame of numbers."""
 
     def __init__(self, matrix: Any, dosage: bool | None = None) -> None:
-        self._names, ids, self.dosages = None, None, bool(dosage)
+        self._names, ids, index, self.dosages = None, None, None, bool(dosage)
         if isinstance(matrix, pd.DataFrame):
             if not all(map(pd.api.types.is_numeric_dtype, matrix.dtypes)):
                 raise ValueError(
@@ -50,7 +51,7 @@ class Matrix(Source):
                 matrix.columns.astype(str).tolist(),
                 list(map(str, matrix.index)),
             )
-            self.index = matrix.index
+            index = matrix.index
             matrix = matrix.to_numpy(dtype=np.float32, na_value=np.nan)
         self._matrix: Any = matrix if hasattr(matrix, "dtype") else np.asarray(matrix)
         if self._matrix.ndim != 2 or self._matrix.dtype.kind not in "iuf":
@@ -59,7 +60,8 @@ class Matrix(Source):
                 "for each sample"
             )
         n_samples, self.n_variants = self._matrix.shape
-        self.samples = Samples(ids or list(map(str, range(n_samples)))).checked("the matrix")
+        ids = ids or list(map(str, range(n_samples)))
+        self.samples = Samples(ids, in_memory=True, index=index).checked("the matrix")
 
     def _pieces(self, size: int) -> Iterator[Real]:
         if not hasattr(self._matrix, "compute"):
@@ -94,11 +96,13 @@ class DataSet(Source):
     """The effect allele is the one that `additive` counts."""
 
     def __init__(self, data: pd.DataFrame) -> None:
-        self.frame, self.index, self._snps = data, data.index, SNPMatrix.of(data)
+        self._snps = SNPMatrix.of(data)
         self.n_variants = len(self._snps.names)
         males = self._snps.males
         sexes = {} if males is None else {"SEX": np.where(males, "1", "2").tolist()}
-        self.samples = Samples(list(map(str, data.index)), None, sexes)
+        self.samples = Samples(
+            list(map(str, data.index)), None, sexes, in_memory=True, index=data.index, frame=data
+        )
 
     def blocks(self, used: Bools) -> Iterator[Block]:
         snps = self._snps
@@ -137,4 +141,4 @@ class Ped(DataSet):
             for name in PEDIGREE
         )
         self.samples = Samples(ids, family, {"SEX": sex, "PHENOTYPE": trait}).checked(path)
-        self.frame, self.index, self.files = None, None, (str(path),)
+        self.files = (str(path),)

@@ -16,9 +16,9 @@ from pyrassoc.core.kernels import packed
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Source
-from pyrassoc.genome.plink import read_samples
 from pyrassoc.genome.variant_lines import VariantIndex, VariantLines, index_variants
 from pyrassoc.io.source import existing_file
+from pyrassoc.study.genotyped.samples import read_psam
 
 _CALLS_IN_CACHE = 2**19
 _RECORDS_IN_INDEX_BLOCK = 2**16
@@ -119,7 +119,7 @@ class Pgen(Source):
             return existing_file(next(filter(Path.exists, paths), paths[0])).absolute()
 
         pvar, psam = beside(".pvar", ".pvar.zst", ".bim", ".bim.zst"), beside(".psam", ".fam")
-        self.files, self.samples = (str(path.absolute()), str(pvar), str(psam)), read_samples(psam)
+        self.files, self.samples = (str(path.absolute()), str(pvar), str(psam)), read_psam(psam)
         n = len(self.samples.ids)
         self.dosages = dosage is not False and _has_dosages(path)
         self._index = index_variants(pvar, blocks.block_size(n, 4 if self.dosages else 0.5))

@@ -12,37 +12,12 @@ import numpy as np
 from pyrassoc.core.arrays import Bools, Ints, Real
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, OpenBlock, Samples, Source, Variants
+from pyrassoc.genome.blocks import Block, OpenBlock, Source, Variants
 from pyrassoc.genome.variant_lines import VariantLines, index_variants
-from pyrassoc.io.source import decode, existing_file, read_bytes
+from pyrassoc.io.source import existing_file
+from pyrassoc.study.genotyped.samples import read_psam
 
 _BED_MAGIC, _VARIANT_MAJOR, _HEADER_BYTES = b"\x6c\x1b", b"\x01", 3
-_FAM_COLUMNS = ("FID", "IID", "PAT", "MAT", "SEX")
-_IDS_AND_PARENTS = ("FID", "IID", "SID", "PAT", "MAT")
-
-
-def read_samples(path: Path) -> Samples:
-    lines = decode(read_bytes(path), path).splitlines()
-    rows = ((number, line.split()) for number, line in enumerate(lines, 1) if line.strip())
-    names: list[str] = []
-    columns: dict[str, list[str]] = {}
-    for number, cells in rows:
-        if cells[0] in ("#FID", "#IID"):
-            names = [cells[0][1:], *cells[1:]]
-        elif not cells[0].startswith("#"):
-            traits = (f"PHENO{k + 1}" for k in range(len(cells) - len(_FAM_COLUMNS)))
-            names = names or [*_FAM_COLUMNS, *traits]
-            if len(cells) < len(names):
-                raise ValueError(
-                    f"{path}, line {number}: {len(cells)} fields where {len(names)} are needed"
-                )
-            columns = columns or {name: [] for name in names}
-            for name, cell in zip(names, cells, strict=False):
-                columns[name].append(cell)
-    own = {name: values for name, values in columns.items() if name not in _IDS_AND_PARENTS}
-    return Samples(columns.get("IID", []), columns.get("FID"), own, columns.get("SID")).checked(
-        path
-    )
 
 
 @dataclass(frozen=True)
@@ -92,7 +67,7 @@ class Bed(Source):
             raise ValueError(f"{path} is not a PLINK .bed file: its magic number is wrong")
         if header[2:] != _VARIANT_MAJOR:
             raise ValueError(f"{path} is in sample-major order; rewrite it with plink --make-bed")
-        self.files, self.samples = (str(bed), str(bim), str(fam)), read_samples(fam)
+        self.files, self.samples = (str(bed), str(bim), str(fam)), read_psam(fam)
         n = len(self.samples.ids)
         self._index = index_variants(bim, blocks.block_size(n))
         self.n_variants, self.autosomes = self._index.count, self._index.autosomes

@@ -16,7 +16,7 @@ from pyrassoc.base.chromosomes import HUMAN_AUTOSOMES
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.progress import progress_bar
 from pyrassoc.base.types import Covariates, Limit, ScanMethod, TestNames, Values
-from pyrassoc.base.warn import warn
+from pyrassoc.base.warn import guess, warn
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Ints
 from pyrassoc.core.cluster import cluster_map
@@ -25,7 +25,6 @@ from pyrassoc.core.threads import ordered_map, thread_count
 from pyrassoc.genome import notices, output, ssf
 from pyrassoc.genome.analysis import ON_X, Analysis
 from pyrassoc.genome.blocks import Block, Source
-from pyrassoc.genome.cohort import assemble
 from pyrassoc.genome.filters import Filters
 from pyrassoc.genome.request import Request
 from pyrassoc.genome.sources import open_source
@@ -33,6 +32,8 @@ from pyrassoc.genome.summary import ScanSummary, ScanTotals, bins_of
 from pyrassoc.io import write
 from pyrassoc.io.source import FilePath
 from pyrassoc.score.methods import check_conditional
+from pyrassoc.study.genotyped.cohort import Cohort
+from pyrassoc.study.genotyped.sexes import StatedSex, find_sexes
 from pyrassoc.study.subjects import Study
 from pyrassoc.study.trait import Labels, Reading
 
@@ -96,8 +97,10 @@ def _process(job: tuple[Analysis, output.Format], block: Block) -> _Done:
     return _Done(output.encode(results, form), *counts, results.skipped, results.notes, bins)
 
 
-def _tallied(finished: Iterator[_Done], tally: ScanTotals, bar: Any) -> Iterator[Any]:
+def _tallied(finished: Iterator[_Done], tally: ScanTotals, bar: Any, of_sex: str) -> Iterator[Any]:
     for done in finished:
+        if of_sex and done.notes[ON_X] and not tally.notes[ON_X]:
+            guess(of_sex)
         tally.read += done.read
         tally.written += done.written
         tally.sparse += done.sparse
@@ -166,13 +169,18 @@ def scan(
     categorical: str | Sequence[str] | None = None,
     case: Labels = None,
     control: Labels = None,
+    sex: str | None = None,
+    male: Labels = None,
+    female: Labels = None,
     iid_only: bool = False,
     rank_normal: bool = False,
+    missing_calls: Literal["omit", "mean"] = "omit",
     dosage: bool | None = None,
     sample: FilePath | None = None,
     autosomes: int | None = None,
     format: Literal["full", "ssf"] = "full",
     maf: float = 0,
+    mac: float = 0,
     call_rate: float = 0,
     hwe: float = 0,
     info: float = 0,
@@ -208,8 +216,7 @@ def scan(
         The columns of the covariates; by default all.
     tests
         The names of any tests on a table, which are applied to the uncorrected counts. With
-        covariates or a quantitative trait, they are the tests of `score_test`. The null model is
-        then fitted once, and a missing call is replaced by the variant's mean.
+        covariates or a quantitative trait, they are the tests of `score_test`.
     method
         "asy" gives large-sample p-values. "conditional" gives ones that stay accurate when they are
         very small; without covariates it is the same as "exact". "auto" starts from the
@@ -227,11 +234,17 @@ def scan(
         The value of the trait, or a list of values, that marks each group. Samples with other
         values are left out. By default they are 2 and 1, or 1 and 0, or labels that say which is
         which.
+    sex, male, female
+        For chromosome X: the column of sex, and the value or values that mark each sex. By default
+        the column is found by its heading, and has 1 and 2 or words.
     iid_only
         Whether to match samples without their family ids.
     rank_normal
         For a skewed quantitative trait: whether to replace its residuals by the normal scores of
         their ranks.
+    missing_calls
+        "omit" tests each variant in the samples that have a call. "mean" fills in the variant's
+        mean instead, which gives false hits where missing calls follow the trait.
     dosage
         True uses imputed dosages, also those in a matrix, and False uses hard calls. By default the
         dosages of a .pgen or BGEN file are used, and those of a VCF only if it has no GT field.
@@ -243,9 +256,9 @@ def scan(
         comes from a ``##chrSet`` line, or is 22.
     format
         "full", or "ssf" to write the first test to `out` in the GWAS Catalog's GWAS-SSF.
-    maf, call_rate, hwe, info
-        A variant is tested only if it has at least this minor allele frequency, call rate,
-        Hardy-Weinberg p-value in controls, and imputation quality.
+    maf, mac, call_rate, hwe, info
+        A variant is tested only if it has at least this minor allele frequency, minor allele
+        count, call rate, Hardy-Weinberg p-value in controls, and imputation quality.
     chrom, region
         The chromosomes, such as "1-3,7", and the regions, such as "6:29000000-33000000", to test.
     keep, remove
@@ -277,7 +290,7 @@ def scan(
         genotypes, None if dosage is None else checked_flag(dosage, "dosage"), sample
     )
     filters = Filters.of(
-        maf, call_rate, hwe, info, chrom, region, extract, _autosomes(autosomes, source)
+        maf, call_rate, hwe, info, chrom, region, extract, _autosomes(autosomes, source), mac
     )
     if filters.info and not source.dosages:
         raise ValueError(f"{arg('info')} filters dosages, and this scan is of hard calls")
@@ -292,10 +305,12 @@ def scan(
         files = [name for name in given if isinstance(name, str | os.PathLike)]
         write.checked_output(out, [*source.files, *files])
     reading = Reading("plink", None, case, control)
-    study, sexes, counts = assemble(
-        source, pheno, pheno_name, covar, covar_name, categorical, keep, remove, reading, iid_only
+    cohort = Cohort.of(
+        source.samples, pheno, covar, covar_name, categorical, keep, remove, iid_only
     )
-    del source.samples  # a biobank's ids are large
+    study = cohort.study(pheno_name or cohort.default_trait(), reading)
+    sexes, counts = find_sexes(cohort.tables, StatedSex(sex, male, female)), cohort.counts(study)
+    del source.samples, cohort  # a biobank's ids are large
     statistics = _statistics(tests, method, study, x=x, limit=limit)
     if format == "ssf":  # it has room for one p-value
         statistics = dict([next(iter(statistics.items()))])
@@ -307,7 +322,12 @@ def scan(
         warn(f"with over {exact.MAX_SUBJECTS:,} subjects, all p-values are large-sample ones")
         method = "asy"
     request = Request(
-        statistics, method, filters, checked_flag(rank_normal, "rank_normal"), source.dosages
+        statistics,
+        method,
+        filters,
+        checked_flag(rank_normal, "rank_normal"),
+        source.dosages,
+        missing_calls,
     )
     analysis = Analysis(study, sexes, request)
     form = output.Format(kind, next(iter(statistics)) if format == "ssf" else None)
@@ -317,7 +337,7 @@ def scan(
     else:
         finished = cluster_map(client, _process, job, source.blocks(study.used))
     with closing(finished), progress_bar(source.n_variants, "variants", progress) as bar:
-        pieces = _tallied(finished, tally, bar)
+        pieces = _tallied(finished, tally, bar, sexes.guessed if sexes else "")
         if out is None:
             frame = output.as_frame(empty, pieces)
         else:

@@ -17,12 +17,12 @@ from pyrassoc.genome.blocks import Dosages, OpenBlock
 from pyrassoc.genome.columns import Words, in_order
 from pyrassoc.genome.counting import GenotypeCounter
 from pyrassoc.genome.request import Request
-from pyrassoc.genome.sexes import Sexes, with_sex_covariate
 from pyrassoc.score import dosages, effects, error_bounds, methods
 from pyrassoc.score.dosages import DosageSums
 from pyrassoc.score.methods import Tested
 from pyrassoc.score.null_model import NullModel, fit_null
 from pyrassoc.score.sums import GroupSums, Sums
+from pyrassoc.study.sex import Sexes, with_sex_covariate
 from pyrassoc.study.subjects import Study
 
 INFLATED, SKEWED, NEAREST_CALLS, MALES_DOUBLED = "inflated", "skewed", "nearest", "doubled"

@@ -15,13 +15,18 @@ class ScanOptions(TypedDict, total=False):
     categorical: str | Sequence[str] | None
     case: Labels
     control: Labels
+    sex: str | None
+    male: Labels
+    female: Labels
     iid_only: bool
     rank_normal: bool
+    missing_calls: Literal["omit", "mean"]
     dosage: bool | None
     sample: FilePath | None
     autosomes: int | None
     format: Literal["full", "ssf"]
     maf: float
+    mac: float
     call_rate: float
     hwe: float
     info: float

@@ -14,8 +14,9 @@ import numpy as np
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools, Ints
-from pyrassoc.genome.blocks import Block, OpenBlock, Samples, Source
+from pyrassoc.genome.blocks import Block, OpenBlock, Source
 from pyrassoc.io.source import FilePath, existing_file
+from pyrassoc.study.genotyped.samples import Samples
 from pyrassoc.tables.checks import is_frame
 
 _VCF = "vcf", "open_vcf"

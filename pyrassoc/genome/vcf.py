@@ -18,9 +18,10 @@ from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Bools
 from pyrassoc.core.kernels import vcf as parser
 from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Samples, Source, Variants
+from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Source, Variants
 from pyrassoc.genome.variant_lines import declared_autosomes
 from pyrassoc.io.bgzf import check_whole
+from pyrassoc.study.genotyped.samples import Samples
 
 _FAULTS = {
     parser.TOO_FEW: "it has too few fields",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,12 @@ def loosely(key: Any) -> Any:
     return _LEADING_ZEROS.sub("", key.casefold()) if isinstance(key, str) else key
 
 
+def share_ids(ours: Iterable[Hashable], theirs: Iterable[Hashable]) -> bool:
+    """Whether `rows_by_id` could match any."""
+    own, other = set(ours), set(theirs)
+    return not (own.isdisjoint(other) and set(map(loosely, own)).isdisjoint(map(loosely, other)))
+
+
 def rows_by_id(ours: Sequence[Hashable], theirs: Sequence[Hashable]) -> Ints:
     """For each of our ids, its last row among `theirs`, or -1. None is no id.
 
@@ -30,13 +36,10 @@ def rows_by_id(ours: Sequence[Hashable], theirs: Sequence[Hashable]) -> Ints:
     row_of = {key: row for row, key in enumerate(theirs) if key is not None}
     rows = np.array([row_of.get(key, -1) for key in ours], dtype=np.int64)
     unmatched = [at for at in np.flatnonzero(rows < 0).tolist() if ours[at] is not None]
-    if not unmatched or len(np.unique(rows[rows >= 0])) == len(row_of):
-        return rows
-    loose_row_of = {loosely(key): row for key, row in row_of.items()}
-    gained = [at for at in unmatched if loosely(ours[at]) in loose_row_of]
-    if not gained or len(loose_row_of) < len(row_of):
-        return rows
-    if len(set(map(loosely, ours))) < len(set(ours)):
+    taken = set(rows.tolist()) if unmatched else row_of.values()
+    loose_row_of = {loosely(key): row for key, row in row_of.items() if row not in taken}
+    gained = [at for at in unmatched if loose_row_of and loosely(ours[at]) in loose_row_of]
+    if not gained or any(len(set(map(loosely, ids))) < len(ids) for ids in (row_of, set(ours))):
         return rows
     rows[gained] = [loose_row_of[loosely(ours[at])] for at in gained]
     guess(

@@ -16,6 +16,10 @@ _FEMALE = frozenset((
     "f", "w", "female", "females", "woman", "women", "girl", "feminine", "femenino", "feminino",
     "feminin", "fem", "femme", "femmina", "mujer", "frau", "weiblich", "xx",
 ))  # fmt: skip
+_HEADINGS = frozenset((
+    "sex", "gender", "sexo", "sexe", "sesso", "geschlecht", "male", "female", "is_male",
+    "is_female",
+))  # fmt: skip
 _YES, _NO = ("1", "true"), ("0", "false")
 _UNKNOWN_IN_PLINK = {"0", "9", "-9"}
 
@@ -44,6 +48,11 @@ def _in_words(values: Collection[str]) -> SexCodes | None:
     # One letter says little until the other sex's is seen too; H and M are also hembra and macho.
     lone_letter = not (male and female) and len(words) > 1 and len((*male, *female)[0]) == 1
     return SexCodes(male, female, GUESS if spanish or lone_letter else CERTAIN)
+
+
+def is_plain_heading(heading: str) -> bool:
+    """Whether the whole heading says that a column has the subjects' own sex."""
+    return folded(heading) in _HEADINGS
 
 
 def sex_codes(heading: str, values: Collection[str], *, plink: bool = False) -> SexCodes | None:

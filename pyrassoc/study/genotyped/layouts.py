@@ -11,12 +11,13 @@ from typing import Any
 import pandas as pd
 
 from pyrassoc.base.missing import MISSING_AMONG_NUMBERS
-from pyrassoc.genome.blocks import Samples
 from pyrassoc.io.columns import ColumnReader
 from pyrassoc.io.grid import Grid
 from pyrassoc.io.read import SPREADSHEET_MAGIC, read_grid
 from pyrassoc.io.source import FilePath, decode, read_bytes
 from pyrassoc.study import columns
+from pyrassoc.study.genotyped.samples import Samples
+from pyrassoc.study.ids import loosely
 
 _INDIVIDUAL = re.compile(r"#?IID", re.IGNORECASE)
 _WIDE_SPACE = re.compile(r"[^\S\x00-\x7f]|\u200b")
@@ -30,7 +31,8 @@ class Layout:
     """`ids` are the positions of IID, or of FID and IID.
 
     `pedigree` and `sex` are columns whose place, and not their name, shows what they are; `codes`
-    are those that the file declares categorical.
+    are those that the file declares categorical. `is_plink` for the layouts that PLINK reads.
+    `guessed` says what was only guessed, if anything.
     """
 
     names: list[str]
@@ -39,6 +41,8 @@ class Layout:
     pedigree: Sequence[str] = ()
     sex: Sequence[str] = ()
     codes: Sequence[str] = ()
+    is_plink: bool = False
+    guessed: str = ""
 
 
 def named_ids(names: Collection[Any]) -> list[int]:
@@ -81,62 +85,127 @@ def _oxford_layout(rows: list[list[str]]) -> Layout | None:
     of_type = {
         kind: [name for name, t in zip(top, types, strict=True) if t == kind] for kind in "0D"
     }
-    return Layout(top, 2, ids, pedigree=of_type["0"], codes=of_type["D"])
+    return Layout(top, 2, ids, pedigree=of_type["0"], codes=of_type["D"], is_plink=True)
 
 
-def _is_pedigree(rows: list[list[str]], path: FilePath) -> bool:
+def _is_pedigree(rows: list[list[str]]) -> bool:
     """Whether a file without a header is laid out as a .fam: two parents and sex after the ids."""
-    if len(rows[0]) < 5:
-        return False
     _, ids, fathers, mothers, sexes = list(map(set, zip(*rows, strict=True)))[:5]
     parents = (fathers | mothers) - {"0"}
     # 0, 1 and 2 in both columns are likelier two traits than the ids of the only parents.
     related = not parents or (parents <= ids and not parents <= {"1", "2"})
-    return str(path).lower().endswith(".fam") or (related and sexes <= {"0", "1", "2", "-9", "NA"})
+    return related and sexes <= {"0", "1", "2", "-9", "NA"}
 
 
-def _layout(rows: list[list[str]], samples: Samples, path: FilePath) -> Layout:
-    top, known = rows[0], set(samples.ids)
-    if oxford := _oxford_layout(rows):
-        return oxford
-    if ids := matching_ids(top, lambda j: [row[j] for row in rows[1:]], samples):
-        return Layout(top, 1, ids)
-    values = list(map(set, zip(*rows, strict=True)))
-    hits = [len(known & column) for column in values]
-    if len(top) > 1 and samples.family:
-        pairs = set(zip(samples.family, samples.ids, strict=True))
-        hits[1] = len(pairs.intersection((row[0], row[1]) for row in rows))
-    elif len(top) > 1 and not any(hits[:2]):  # PLINK writes FID_IID into a VCF or BGEN file
-        hits[1] = len(known.intersection(f"{row[0]}_{row[1]}" for row in rows))
-    elif len(top) > 1 and len(values[1]) < 0.9 * len(values[0]):
-        hits[1] = 0  # ages may all be among numeric ids, but unlike ids they repeat
-    # A phenotype or an age can equal a few numeric ids by chance, but not most of them.
-    paired = len(top) > 1 and (hits[1] > hits[0] / 2 or (len(top) > 2 and not hits[0]))
-    first = 1 + paired
+@dataclass(frozen=True)
+class _Start:
+    """The first rows of a file in which no heading names the ids, beside the genotyped samples.
 
-    def numeric(cells: list[str]) -> Any:
-        texts = pd.Series(cells[first:], dtype=object)
-        return pd.to_numeric(texts, errors="coerce").notna() | texts.isin(MISSING_AMONG_NUMBERS)
+    `values` has each column's distinct cells and `known` the samples' ids, as `loosely` has them.
+    """
 
-    words_over_numbers = len(rows) > 1 and (numeric(rows[1]) & ~numeric(top)).any()
-    word_over_groups = first < len(top) and all(
-        len(values[j]) * 5 <= len(rows) and [row[j] for row in rows].count(top[j]) == 1
-        for j in range(first, len(top))
-    )
-    if top[paired] in known or not (words_over_numbers or word_over_groups or not top[0]):
-        names = [*("FID", "IID")[-first:], *(f"column {j + 1}" for j in range(first, len(top)))]
-        layout = Layout(names, 0, list(range(first)))
-        if paired and _is_pedigree(rows, path):
-            return replace(layout, pedigree=names[2:4], sex=names[4:5])
+    rows: list[list[str]]
+    samples: Samples
+    values: list[set[str]]
+    known: set[str]
+
+    @classmethod
+    def of(cls, rows: list[list[str]], samples: Samples) -> _Start:
+        values = [set(map(loosely, column)) for column in zip(*rows, strict=True)]
+        return cls(rows, samples, values, set(map(loosely, samples.ids)))
+
+    def hits(self, j: int) -> int:
+        return len(self.known & self.values[j])
+
+    def repeats(self, j: int) -> bool:
+        """Ages may all be among numeric ids, but unlike ids they repeat."""
+        return len(self.values[j]) < 0.9 * len(self.values[0])
+
+    def hits_of_pairs(self) -> int:
+        """The samples that are found if the first two columns are FID and IID."""
+        pairs = {loosely((row[0], row[1])) for row in self.rows}
+        if self.samples.family:
+            return len(pairs.intersection(map(loosely, self.samples.subjects)))
+        if not (self.hits(0) or self.hits(1)):  # PLINK writes FID_IID into a VCF or BGEN file
+            return len(self.known.intersection(loosely("_".join(row[:2])) for row in self.rows))
+        return 0 if self.repeats(1) else self.hits(1)
+
+    def id_columns(self) -> int:
+        """1 for IID alone, or 2 for FID and IID."""
+        width = len(self.values)
+        # A phenotype or an age can equal a few numeric ids by chance, but not most of them.
+        paired = width > 1 and self.hits_of_pairs() > self.hits(0) / 2
+        return 1 + (paired or (width > 2 and not self.hits(0)))
+
+    def are_rivals(self) -> bool:
+        """Whether the first two columns differ, and either alone could be the ids."""
+        if len(self.values) < 2 or all(row[0] == row[1] for row in self.rows):
+            return False
+        if self.samples.family and self.hits_of_pairs() > self.hits(0) / 2:
+            return False
+        few, many = sorted((self.hits(0), self.hits(1)))
+        return few > many / 2
+
+    def has_header(self, first: int) -> bool:
+        """`first` is the first column after the ids."""
+        rows, top = self.rows, self.rows[0]
+
+        def numeric(cells: list[str]) -> Any:
+            texts = pd.Series(cells[first:], dtype=object)
+            return pd.to_numeric(texts, errors="coerce").notna() | texts.isin(MISSING_AMONG_NUMBERS)
+
+        words_over_numbers = len(rows) > 1 and (numeric(rows[1]) & ~numeric(top)).any()
+        word_over_groups = first < len(top) and all(
+            len(self.values[j]) * 5 <= len(rows) and [row[j] for row in rows].count(top[j]) == 1
+            for j in range(first, len(top))
+        )
+        is_sample = loosely(top[first - 1]) in self.known
+        return not is_sample and bool(words_over_numbers or word_over_groups or not top[0])
+
+
+def _without_header(start: _Start, first: int, path: FilePath) -> Layout:
+    rows, width = start.rows, len(start.values)
+    names = [*("FID", "IID")[-first:], *(f"column {j + 1}" for j in range(first, width))]
+    layout = Layout(names, 0, list(range(first)), is_plink=True)
+    guessed = [f"the ids were taken from column {first}"] if start.are_rivals() else []
+    is_fam = str(path).lower().endswith(".fam")
+    if first == 2 and width > 4 and (is_fam or _is_pedigree(rows)):
+        layout = replace(layout, pedigree=names[2:4], sex=names[4:5])
+        guessed += [] if is_fam else ["columns 3 to 5 were taken as parents and sex, as in a .fam"]
+    if not guessed:
         return layout
+    advice = "add one, with IID over the ids"
+    return replace(layout, guessed=f"{path} has no header, so {' and '.join(guessed)}; {advice}")
+
+
+def _with_unknown_header(start: _Start, first: int, path: FilePath) -> Layout:
+    rows, top = start.rows, start.rows[0]
+    hits = list(map(start.hits, range(len(top))))
+    hits[1:2] = [start.hits_of_pairs()] if top[1:] else []
     row_numbers = not top[0] and [row[0] for row in rows[1:4]] in (["1", "2", "3"], ["0", "1", "2"])
     # After a filter, R's row names may pass for numeric ids.
     if not top[0] and len(top) > 1 and any(row[0] != row[1] for row in rows[1:]):
-        hits[1] = len(known & values[1]) * (len(values[1]) > 0.9 * len(values[0]))
-    rivals = [j for j in range(first, len(top)) if hits[j] > max(hits[paired] * 0.9, 2)]
-    if row_numbers or rivals or (paired and not top[0]):
+        hits[1] = 0 if start.repeats(1) else start.hits(1)
+    rivals = [j for j in range(first, len(top)) if hits[j] > max(hits[first - 1] * 0.9, 2)]
+    if row_numbers or rivals or (first == 2 and not top[0]):
         raise ValueError(f"{path}: it is not clear which column has the sample ids; head it IID")
-    return Layout(top, 1, list(range(first)))
+    guessed = (
+        f"{path}: the first row was taken as a header, and column {first} ({top[first - 1]!r}) as "
+        "the sample ids; to state that, head it IID"
+    )
+    return Layout(top, 1, list(range(first)), guessed=guessed)
+
+
+def _layout(rows: list[list[str]], samples: Samples, path: FilePath) -> Layout:
+    top = rows[0]
+    if oxford := _oxford_layout(rows):
+        return oxford
+    if ids := matching_ids(top, lambda j: [row[j] for row in rows[1:]], samples):
+        return Layout(top, 1, ids, is_plink=bool(_INDIVIDUAL.fullmatch(top[ids[-1]])))
+    start = _Start.of(rows, samples)
+    first = start.id_columns()
+    laid_out = _with_unknown_header if start.has_header(first) else _without_header
+    return laid_out(start, first, path)
 
 
 def read_file(path: FilePath, samples: Samples) -> tuple[pd.DataFrame, Layout]:

@@ -3,42 +3,25 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pyrassoc.base.arguments import arg, named
-from pyrassoc.base.missing import MISSING_AMONG_NUMBERS, MISSING_IN_PLINK_TEXT, PLINK_CODE
-from pyrassoc.base.warn import some_of
+from pyrassoc.base.warn import counted, guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Ints
-from pyrassoc.genome.blocks import Samples, Source, refuse_duplicates
-from pyrassoc.genome.sample_tables import Layout, matching_ids, named_ids, read_file
 from pyrassoc.study import columns, rows
-from pyrassoc.variables.factors import as_factor, is_factor, is_number, level_text
+from pyrassoc.study.genotyped.layouts import Layout, matching_ids, named_ids, read_file
+from pyrassoc.study.genotyped.samples import Samples, refuse_duplicates
+from pyrassoc.study.genotyped.tables import Table
+from pyrassoc.study.ids import rows_by_id, share_ids
+from pyrassoc.variables.factors import level_text
 
 
 class NoMatchError(ValueError):
     """A table has none of the genotyped samples, under any reading of the ids."""
-
-
-@dataclass(frozen=True)
-class Matched:
-    """`values` has a row for each genotyped sample; `extra` counts rows that matched none.
-
-    Unasked, no `pedigree` column is a covariate, and none of `not_traits` the trait.
-    `is_one_column` if the user gave a vector or a column's name, and so has chosen it.
-    """
-
-    values: pd.DataFrame
-    found: Bools
-    extra: int = 0
-    pedigree: Sequence[str] = ()
-    not_traits: Sequence[str] = ()
-    is_one_column: bool = False
 
 
 def _of_frame(frame: pd.DataFrame, argument: str, samples: Samples) -> tuple[pd.DataFrame, Layout]:
@@ -64,7 +47,7 @@ def _keys(
     """The table's keys and the samples', from the parts of an id that both have."""
     given = [frame.iloc[:, j].tolist() for j in ids]
     theirs, ours = [given[-1]], [samples.ids]
-    unknown = samples.family is None and set(given[-1]).isdisjoint(samples.ids)
+    unknown = samples.family is None and not share_ids(given[-1], samples.ids)
     if unknown and iid_only:  # PLINK writes FID_IID into a VCF
         ours = [list(map(_after_family, samples.ids))]
     elif unknown and len(given) == 2:
@@ -88,45 +71,27 @@ def _rows_of(
 ) -> Ints:
     """For each sample, its row in the table, or -1. With `once`, a sample may have only one."""
     theirs, ours = _keys(frame, ids, samples, iid_only)
-    row_of = {key: row for row, key in enumerate(theirs)}
-    found = np.array([row_of.get(key, -1) for key in ours])
+    found = rows_by_id(ours, theirs)
     if (found < 0).all():
-        plain = _keys(frame, ids, samples, True)
-        advice = (
-            ""
-            if set(plain[0]).isdisjoint(plain[1])
-            else f"; {arg('iid_only', True)} would match them"
-        )
+        by_iid = share_ids(*_keys(frame, ids, samples, True)) and not iid_only
+        advice = f"; {arg('iid_only', True)} would match them" if by_iid else ""
         raise (ValueError if advice else NoMatchError)(
             f"no sample of {name} is in the genotype data: its ids are like "
             f"{some_of(map(repr, theirs[:2]))}, and theirs like {some_of(map(repr, ours[:2]))}"
             f"{advice}"
         )
-    if once and len(row_of) < len(theirs):
-        genotyped = set(ours)
+    if once and len(set(theirs)) < len(theirs):
+        genotyped = {theirs[row] for row in found[found >= 0].tolist()}
         refuse_duplicates([key for key in theirs if key in genotyped], name)
     # Several samples of one subject share its row; two subjects with one id cannot.
-    subjects = dict(zip(samples.subjects, ours, strict=True)) if samples.sources else None
-    matched = Counter(key for key in (subjects.values() if subjects else ours) if key in row_of)
+    people = samples.subjects if samples.sources else range(len(ours))
+    matched = {
+        who: key for who, key, row in zip(people, ours, found.tolist(), strict=True) if row >= 0
+    }
     refuse_duplicates(
-        list(matched.elements()), f"{name} is matched by IID alone, and by that the genotype data"
+        list(matched.values()), f"{name} is matched by IID alone, and by that the genotype data"
     )
     return found
-
-
-def _with_missing(column: pd.Series) -> pd.Series:
-    """PLINK's codes for a missing value, which may be all that made a column text."""
-    if is_number(column):
-        return column.mask(column == PLINK_CODE)
-    if column.dtype.kind not in "OU":
-        return column
-    if not is_factor(column):
-        known = column.mask(column.isin(MISSING_AMONG_NUMBERS))
-        numbers = pd.to_numeric(known, errors="coerce")
-        is_text = pd.api.types.infer_dtype(column) == "string"
-        if is_text and known.count() < column.count() and numbers.count() == known.count():
-            return _with_missing(numbers)
-    return column.mask(column.astype(object).isin({*MISSING_IN_PLINK_TEXT, PLINK_CODE}))
 
 
 def _cleaned(frame: pd.DataFrame) -> pd.DataFrame:
@@ -135,32 +100,31 @@ def _cleaned(frame: pd.DataFrame) -> pd.DataFrame:
         raise ValueError(
             f"column names repeat: {some_of(frame.columns[frame.columns.duplicated()])}"
         )
-    return pd.DataFrame({name: _with_missing(x) for name, x in frame.items()}, frame.index)
+    return frame
 
 
-def _own_columns(source: Source, names: Any) -> pd.DataFrame | None:
+def _own_columns(samples: Samples, names: Any) -> pd.DataFrame | None:
     """A column of a data set, if `names` names one."""
-    if source.frame is None or not isinstance(names, str):
+    if samples.frame is None or not isinstance(names, str):
         return None
-    if names in source.frame.columns:
-        return source.frame[[names]].reset_index(drop=True)
+    if names in samples.frame.columns:
+        return samples.frame[[names]].reset_index(drop=True)
     if not os.path.exists(names):
         raise ValueError(f"{names!r} is neither a column of the data nor a file")
     return None
 
 
-def _in_order(table: Any, source: Source, argument: str) -> pd.DataFrame:
+def _in_order(table: Any, samples: Samples, argument: str) -> pd.DataFrame:
     """For genotypes without ids of their own."""
     if isinstance(table, str | os.PathLike) or named_ids(getattr(table, "columns", [])):
         raise ValueError(
             f"the genotypes have no sample ids to match {argument} to; give it without ids and in "
             "their order, or give the genotypes as a DataFrame indexed by id"
         )
-    index = rows.common_index({argument: table}) if source.index is None else source.index
-    if len(index) != len(source.samples.ids):
+    index = rows.common_index({argument: table}) if samples.index is None else samples.index
+    if len(index) != len(samples.ids):
         raise ValueError(
-            f"{named(argument)} has {len(index):,} rows, but there are "
-            f"{len(source.samples.ids):,} samples"
+            f"{named(argument)} has {len(index):,} rows, but there are {len(samples.ids):,} samples"
         )
     return _cleaned(rows.paired_table(table, index, argument))
 
@@ -173,20 +137,20 @@ def _has_ids(table: pd.Series | pd.DataFrame) -> bool:
     return rows.has_ids(table.index) or bool(named_ids(getattr(table, "columns", [])))
 
 
-def match(table: Any, source: Source, argument: str, iid_only: bool = False) -> Matched:
+def match(table: Any, samples: Samples, argument: str, iid_only: bool = False) -> Table:
     """A file, DataFrame or Series by sample id; for genotypes in memory, also an array."""
-    samples, is_file = source.samples, isinstance(table, str | os.PathLike)
+    is_file = isinstance(table, str | os.PathLike)
     everybody = np.ones(len(samples.ids), dtype=bool)
-    if (own := _own_columns(source, table)) is not None:
-        return Matched(own, everybody, is_one_column=True)
+    if (own := _own_columns(samples, table)) is not None:
+        return Table(own, everybody, is_one_column=True)
     if isinstance(table, Mapping) and not any(map(np.ndim, table.values())):
         table = pd.Series(table)
     one = not is_file and not isinstance(table, Mapping) and np.ndim(table) == 1
     parts = table.values() if isinstance(table, Mapping) else [table]
     labelled = is_file or any(map(rows.is_labelled, parts))
     by_id = is_file or any(_has_ids(part) for part in parts if rows.is_labelled(part))
-    if not source.files and not (by_id and _are_ids(source.index)):
-        return Matched(_in_order(table, source, argument), everybody, is_one_column=one)
+    if samples.in_memory and not (by_id and _are_ids(samples.index)):
+        return Table(_in_order(table, samples, argument), everybody, is_one_column=one)
     if isinstance(table, Mapping):
         table = rows.table_of(table)
     elif not labelled:
@@ -200,13 +164,40 @@ def match(table: Any, source: Source, argument: str, iid_only: bool = False) -> 
     found = _rows_of(
         frame, layout.ids, samples, name, iid_only, once=argument not in ("keep", "remove")
     )
+    if layout.guessed:
+        guess(layout.guessed)
     wanted = [
         j
         for j, heading in enumerate(layout.names)
         if j not in layout.ids and heading not in ("", "Unnamed: 0", "SID")
     ]
     values = _cleaned(frame.iloc[:, wanted]).reindex(found).reset_index(drop=True)
-    values = values.assign(**{code: as_factor(values[code]) for code in layout.codes})
     pedigree = [*layout.pedigree, *(x for x in values.columns if columns.names_people(x))]
     extra = len(frame) - len(np.unique(found[found >= 0]))
-    return Matched(values, found >= 0, extra, pedigree, [*pedigree, *layout.sex], one)
+    not_traits = [*pedigree, *layout.sex]
+    return Table(
+        values, found >= 0, extra, pedigree, not_traits, one, layout.is_plink, layout.codes
+    )
+
+
+def _are_flags(values: Any) -> bool:
+    array = np.asarray(values) if np.ndim(values) == 1 else np.zeros(0)
+    return array.dtype.kind in "bO" and pd.api.types.infer_dtype(array) == "boolean"
+
+
+def members(given: Any, samples: Samples, argument: str, iid_only: bool) -> Bools:
+    """The samples of a file, a table, a mask, or a list of ids or of pairs of FID and IID."""
+    if isinstance(given, str | os.PathLike) or hasattr(given, "columns"):
+        return match(given, samples, argument, iid_only).found
+    if _are_flags(given):
+        flags = match(given, samples, f"{argument}, being a mask,", iid_only).values.iloc[:, 0]
+        return flags.eq(True).fillna(False).to_numpy(dtype=bool)
+    wanted = list({tuple(map(str, x)) if isinstance(x, tuple) else str(x) for x in given})
+    places = np.array([rows_by_id(samples.ids, wanted), np.full(len(samples.ids), -1)])
+    if samples.family is not None:
+        places[1] = rows_by_id(samples.subjects, wanted)
+    if (places < 0).all():
+        raise NoMatchError(f"{arg(argument)} names none of the samples")
+    if unknown := sorted(str(wanted[k]) for k in np.setdiff1d(np.arange(len(wanted)), places)):
+        warn(f"{arg(argument)} names {counted(len(unknown), 'unknown sample')}: {some_of(unknown)}")
+    return (places >= 0).any(axis=0)
