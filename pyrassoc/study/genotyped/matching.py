@@ -200,4 +200,4 @@ def members(given: Any, samples: Samples, argument: str, iid_only: bool) -> Bool
         raise NoMatchError(f"{arg(argument)} names none of the samples")
     if unknown := sorted(str(wanted[k]) for k in np.setdiff1d(np.arange(len(wanted)), places)):
         warn(f"{arg(argument)} names {counted(len(unknown), 'unknown sample')}: {some_of(unknown)}")
-    return (places >= 0).any(axis=0)
+    return places.max(axis=0) >= 0
