@@ -51,3 +51,20 @@ sample(70000, 3)
 sample(c("AA", "AG", "GG"), 12, replace = TRUE, prob = c(0.25, 0.5, 0.25))
 sample(6, 4, prob = c(1, 3, 3, 1, 2, 3))
 shuffled <- sapply(1:5, function(i) mean(d$age[sample(d$case) == 1]))
+
+# Products without their main effects, and models without an intercept.
+terms <- c(
+  "age:sex + site:sex", "sex:site", "site/age", "age + age:sex:site", "sex + site:age + sex:site",
+  "site + age - 1", "0 + age", "0 + age + sex * site", "age:site + sex - 1", "-1 + sex:site",
+  "(age + sex + site)^2 - sex", "age + + sex", "site:I(age > 50) + I(age > 50):smoke"
+)
+for (right in terms) {
+  fit <- glm(as.formula(paste("case ~", right)), binomial, d)
+  print(coef(fit))
+  print(anova(fit))
+  s <- summary(lm(as.formula(paste("bmi ~", right)), d))
+  print(c(fit$null.deviance, fit$df.null, s$r.squared, s$adj.r.squared, s$fstatistic))
+}
+anova(lm(bmi ~ 0 + site +
+  + age, d))
+glm(age ~ sex - 1, poisson, d)$null.deviance

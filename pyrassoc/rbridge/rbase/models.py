@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-import warnings
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,14 +14,14 @@ from scipy import optimize, special
 
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_matrix, format_numbers, format_p_values, stars
-from pyrassoc.base.warn import warn
+from pyrassoc.base.warn import ignoring, warn
 from pyrassoc.core.arrays import Floats
 from pyrassoc.rbridge.rbase import values as v
+from pyrassoc.rbridge.rbase.design import model_matrix
 from pyrassoc.rbridge.rbase.shapes import Matrix, WithParts
 from pyrassoc.study.rows import selected_rows
-from pyrassoc.variables.design import design_matrix
 from pyrassoc.variables.factors import as_floats, is_factor, is_number, observed_factor
-from pyrassoc.variables.formula import Term, evaluate_all, parse_formula
+from pyrassoc.variables.formula import Formula, Term, evaluate_all, parse_formula
 
 _FAMILIES = ("gaussian", "binomial", "poisson")
 _ALIASED = 1e-7
@@ -50,8 +50,7 @@ def _solved(y: Floats, design: Floats, family: str, offset: Floats | None = None
     distribution = getattr(families, family.title())()
     if family == "poisson":
         distribution.starting_mu = lambda counts: counts + 0.1
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # `_fit` says in R's words what went wrong
+    with ignoring():  # `_fit` says in R's words what went wrong
         model = GLM(y, design, distribution, offset=offset)
         # statsmodels divides by the residual variance, so it cannot estimate one of 0.
         exact = family == "gaussian" and not _squares(y, design @ np.linalg.lstsq(design, y)[0])
@@ -119,6 +118,7 @@ class Model(WithParts, Printable):
     rows: list[str]
     terms: Sequence[Term]
     variables: dict[str, pd.Series]
+    intercept: bool = True
 
     def parts(self) -> dict[str, Any]:
         more = ("deviance", "null.deviance", "aic", "df.null", "linear.predictors")
@@ -140,7 +140,7 @@ class Model(WithParts, Printable):
 
     @property
     def df_null(self) -> int:
-        return self.nobs - 1
+        return self.nobs - self.intercept
 
     @property
     def deviance(self) -> float:
@@ -149,7 +149,7 @@ class Model(WithParts, Printable):
     @property
     def null_deviance(self) -> float:
         y = self.statsmodels.model.endog
-        mean = np.full(len(y), y.mean())
+        mean = np.full(len(y), y.mean() if self.intercept else self.statsmodels.family.fitted(0.0))
         if self.family == "gaussian":
             return _squares(y, mean)
         return float(self.statsmodels.family.deviance(y, mean))
@@ -194,9 +194,9 @@ class Model(WithParts, Printable):
 
     def steps(self) -> list[tuple[int, float]]:
         """The residual degrees of freedom and deviance, as the terms enter one by one."""
-        found, y = [], self.statsmodels.model.endog
-        for count in range(len(self.terms) + 1):
-            design, _ = design_matrix(self.terms[:count], self.variables, np.ones(len(y), bool))
+        found, y = [(self.df_null, self.null_deviance)], self.statsmodels.model.endog
+        for count in range(1, len(self.terms) + 1):
+            design, _ = model_matrix(self.terms[:count], self.variables, len(y), self.intercept)
             fit = _solved(y, design[:, _independent(design)], self.family)
             found.append((len(y) - len(fit.params), _deviance(fit, self.family)))
         return found
@@ -269,7 +269,7 @@ class Model(WithParts, Printable):
         sigma, explained = self.dispersion**0.5, 0.0
         adjusted = 0.0
         footing, test = f"Residual standard error: {sigma:.4g} on {df} degrees of freedom", None
-        if count := self.rank - 1:
+        if count := self.rank - self.intercept:
             explained = 1 - _ratio(self.deviance, self.null_deviance)
             adjusted = 1 - _ratio((1 - explained) * self.df_null, df)
             f = _ratio((self.null_deviance - self.deviance) / count, self.dispersion)
@@ -317,6 +317,18 @@ def _covariate(x: pd.Series, name: str) -> pd.Series:
     return factor.cat.rename_categories(levels)
 
 
+def parse_model(formula: str) -> tuple[Formula, bool]:
+    """The formula, and whether it has an intercept."""
+    try:
+        return parse_formula(formula), True
+    except ValueError:
+        # If putting the intercept back mends it, the lack of one was its only fault.
+        with suppress(ValueError):
+            if (parsed := parse_formula(f"{formula} + 1")).terms:
+                return parsed, False
+        raise
+
+
 def _fit(formula: str, data: pd.DataFrame, family: str, subset: Any, is_lm: bool) -> Model:
     if family not in _FAMILIES:
         raise ValueError(f"the family must be one of {', '.join(_FAMILIES)}, not {family!r}")
@@ -325,7 +337,7 @@ def _fit(formula: str, data: pd.DataFrame, family: str, subset: Any, is_lm: bool
     left, _, right = formula.partition("~")
     others = [f"`{name}`" for name in data if name not in re.findall(r"[\w.]+|(?<=`).+(?=`)", left)]
     right = re.sub(r"(?<![\w.`])\.(?![\w.`])", lambda _: f"({' + '.join(others)})", right)
-    parsed = parse_formula(f"{left}~{right}")
+    parsed, intercept = parse_model(f"{left}~{right}")
     values = evaluate_all([parsed.response, *parsed.variables], data)
     used = selected_rows(subset, data) & np.all([x.notna() for x in values.values()], axis=0)
     if not used.any():
@@ -341,7 +353,7 @@ def _fit(formula: str, data: pd.DataFrame, family: str, subset: Any, is_lm: bool
     found = {x: re.search(rf"(?<![\w.(]){re.escape(x)}(?![\w.(])", right) for x in parsed.variables}
     places = {x: first.start() if first else right.find(x) for x, first in found.items()}
     terms = [tuple(map(label, sorted(term, key=places.__getitem__))) for term in parsed.terms]
-    design, names = design_matrix(terms, variables, np.ones(len(y), bool))
+    design, names = model_matrix(terms, variables, len(y), intercept)
     kept = _independent(design)
     fit = _solved(y, design[:, kept], family)
     if not fit.converged:
@@ -355,7 +367,8 @@ def _fit(formula: str, data: pd.DataFrame, family: str, subset: Any, is_lm: bool
         shares = abs(estimates) * np.linalg.norm(design, axis=0)
         estimates[shares <= 100 * _ROUNDING_ERROR * np.linalg.norm(y)] = 0
     rows = np.array(v.row_names(data))[used].tolist()
-    return Model(formula, family, is_lm, fit, pd.Series(estimates, names), rows, terms, variables)
+    coefficients = pd.Series(estimates, names)
+    return Model(formula, family, is_lm, fit, coefficients, rows, terms, variables, intercept)
 
 
 def glm(formula: str, data: pd.DataFrame, family: str = "gaussian", subset: Any = None) -> Model:
