@@ -38,6 +38,9 @@ for (name in c("snp01", "snp02")) {
   print(fit)
 }
 
+# Without an interaction, R ignores the model of one.
+association(case ~ snp01, d, "dominant", model.interaction = c("dominant", "recessive"))
+
 # These differ from R's on purpose.
 association(case ~ snp01 + survival::strata(sex), d, model = "dominant")
 association(case ~ snp01 * factor(site), d, model.interaction = "dominant")

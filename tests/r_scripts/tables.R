@@ -18,3 +18,8 @@ p.values <- function(snp) {
 }
 p <- t(sapply(c("snp01", "snp02", "snp03"), p.values))
 write.csv(signif(p, 3), "robust.csv")
+
+# The statistic's name becomes that of its row.
+two <- rbind(c(139, 249, 112), c(136, 244, 150))
+rbind(data.frame(z = MERT(two)$statistic), data.frame(z = CATT(two)[[1]]))
+data.frame(p = 2 * pnorm(-abs(ABT(two)$statistic)))

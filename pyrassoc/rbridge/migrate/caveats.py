@@ -1,10 +1,13 @@
-"""Notes where a registered difference from R can change what a script does next."""
+"""Notes of the registered differences from R that a script's calls can meet."""
 
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 
+from pyrassoc.base.differences import registry
 from pyrassoc.rbridge.migrate.context import Context
+from pyrassoc.rbridge.migrate.kinds import UNKNOWN, Value
 from pyrassoc.rbridge.migrate.syntax import Call, Constant, Node, is_call, symbols_in, walk
 
 _TWO_GENOTYPES = "a SNP with only two genotypes"
@@ -24,11 +27,36 @@ _OF_FUNCTIONS = {
     "Table.mean.se": "R gives 0 for a group with a missing value (C30)",
     "maxstat": "R's p-value varies from run to run; this is the value that it estimates (T2)",
 }
+# Entries of the registry that apply to a function without naming it.
+_ALSO_CONCERNS = {
+    "WGassociation": "C2 C6 C7 C8 C23 A1 S2",
+    "association": "C2 C6 C7 C8 C9 C22 C23 C24 C25 A1 S5 S7",
+    "setupSNP": "C10 C12 C13 S1",
+    "snp": "C10 C12 C13 S1",
+    "ABT": "T9",
+    "MERT": "T9",
+    "MAX3": "T5 T7 T8 T9",
+    "GMS": "T5 T7 T8 T9",
+    "summary": "C14",
+}
 _RECODINGS = ("additive", "recessive", "overdominant")
+_OF_BASE_R = ("fisher.test", "confint")
 _SCANS = ("WGassociation", "scanWGassociation")
 _MODELS = (*_SCANS, "association", "interactionPval", "haplo.glm", "haplo.interaction")
 _SNP_NAME = re.compile(r"(?i)(rs|snp)[._]?\d+.*")
 _DATE_NAME = re.compile(r"(?i)(?:^|[._])(dob|fecha|datum)|(?<![ipl])date(?!d)")
+
+
+def entries_of(functions: Collection[str]) -> list[str]:
+    """The ids of the registered differences that concern any of R's `functions`."""
+    named = {key for name in functions for key in _ALSO_CONCERNS.get(name, "").split()}
+    spelled = "|".join(re.escape(name).replace(r"\.", "[._]") for name in functions)
+    pattern = re.compile(rf"`({spelled})[`(]|\b(?=[A-Z]{{3}})({spelled})\b")
+    return [
+        key
+        for key, entry in registry().items()
+        if functions and (key in named or pattern.search(entry.trigger))
+    ]
 
 
 def _covariates(context: Context, formula: Node) -> list[str]:
@@ -42,14 +70,19 @@ def _covariates(context: Context, formula: Node) -> list[str]:
     return names
 
 
-def note_differences(context: Context, call: Call, first_type: str | None) -> None:
+def note_differences(context: Context, call: Call, value: Value, first_type: str | None) -> None:
     """`first_type` is that of the call's first argument, if it is a variable."""
-    name, matters = call.name, context.usage.is_computed_with(call)
-    if matters and name in _OF_FUNCTIONS:
+    name = call.name
+    may_be_of_snp = (
+        name == "summary" and value.kind == UNKNOWN and context.called & {"setupSNP", "snp"}
+    )
+    if f"ra.{name.replace('.', '_')}(" in value.code or name in _OF_BASE_R or may_be_of_snp:
+        context.called.add(name)
+    if name in _OF_FUNCTIONS:
         context.notes.append(_OF_FUNCTIONS[name])
-    if matters and name in _RECODINGS and first_type != "WGassociation":
+    if name in _RECODINGS and first_type != "WGassociation":
         context.notes.append(f"R's coding of {_TWO_GENOTYPES} can differ (C11)")
-    if matters and name == "summary" and first_type == "snps":
+    if name == "summary" and "HWE" in dict(value.kind.columns):
         context.notes.append(f"R's test of equilibrium can be wrong for {_TWO_GENOTYPES} (C16)")
     if name not in _MODELS or not call.arguments:
         return
@@ -57,7 +90,7 @@ def note_differences(context: Context, call: Call, first_type: str | None) -> No
     formula = next(iter(named or [x.value for x in call.arguments if not x.name]), None)
     covariates = _covariates(context, formula) if formula else []
     is_snp = any(map(_SNP_NAME.fullmatch, covariates))
-    if name in _SCANS and covariates and (is_snp or (matters and is_call(formula, "~"))):
+    if name in _SCANS and covariates and (is_snp or is_call(formula, "~")):
         context.notes.append(
             "if a covariate is a SNP, R tests that SNP in every row; here each row's own is "
             "tested, and the covariate's row is NA (C4)"

@@ -14,6 +14,7 @@ from pyrassoc.variables.codings import MODELS
 MATRIX_RESULTS = ("association", "interactionPval", "tableHWE", "intervals", "make.geno")
 CLOCKS = {"time": "%Y-%m-%d %H:%M:%S", "date": "%Y-%m-%d"}
 BY_SNP = Kind(Shape.FRAME, labels="text", wide=True)
+ANOVA = kinds.FRAME.but(labels="text", wide=True)
 P_VALUES = BY_SNP.but(
     type="p-values", columns=(("comments", None), *((model, "double") for model in MODELS))
 )
@@ -53,6 +54,8 @@ def as_scalar(x: Value) -> Value:
     if x.shape is Shape.SCALAR:
         return x
     x = as_vector(x)
+    if x.kind.size > 1:
+        raise Untranslatable("several values stand where only one is supported")
     kind = x.kind.but(shape=Shape.SCALAR, unnamed=True, rows=None, variant=None)
     return Value(f"{x}.item()", kind if kind.is_plain else kind.but(type=None))
 

@@ -44,6 +44,7 @@ class Context(ABC):
         self.masks: list[Value] = []  # data frames whose columns are in scope, as in subset()
         self.before: list[str | Line] = []  # code that must come before the current statement
         self.notes: list[str] = []  # remarks on the current statement
+        self.called: set[str] = set()  # R's functions, to look up their registered differences
         self.files = Files()
         self.loaded = False  # whether load() may have brought variables that were never assigned
         self.device: str | None = None  # the size of an open plot file, as code

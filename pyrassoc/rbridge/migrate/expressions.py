@@ -130,5 +130,5 @@ def known_call(context: Context, call: Call) -> Value:
     except (TypeError, ValueError, IndexError) as error:  # too many operands, text for a size, ...
         raise Untranslatable(f"{call.name}() has arguments of an unexpected form") from error
     arguments.check_all_taken()
-    note_differences(context, call, context.variables.get(first, kinds.UNKNOWN).type)
+    note_differences(context, call, value, context.variables.get(first, kinds.UNKNOWN).type)
     return value

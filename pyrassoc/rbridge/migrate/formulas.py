@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections.abc import Callable
 
 from pyrassoc.base.rformat import format_number
 from pyrassoc.rbridge.migrate import kinds
@@ -23,6 +24,7 @@ from pyrassoc.rbridge.migrate.syntax import (
     symbols_in,
     walk,
 )
+from pyrassoc.variables.formula import parse_formula
 from pyrassoc.variables.functions import FUNCTIONS
 
 _TIGHT = (":", "^")
@@ -78,7 +80,7 @@ def deparse(node: Node) -> str:
     parts = [f"{x.name} = " * bool(x.name) + deparse(x.value) for x in node.arguments]
     if name == "(":
         return f"({parts[0]})"
-    if name in ("-", "!", "~") and len(parts) == 1:
+    if name in ("+", "-", "!", "~") and len(parts) == 1:
         return name + parts[0]
     if name in ("%%", "%/%") and len(parts) == 2:  # they bind tighter than in Python
         return f"({parts[0]} {name} {parts[1]})"
@@ -97,7 +99,21 @@ def formula_of(context: Context, node: Node, *, bare_response: bool = False) -> 
     if bare_response and isinstance(node, Call) and node.name in FUNCTIONS:
         return Value(repr(deparse(node)), kinds.FORMULA)
     value = context.value(node)
-    return value if value.shape is Shape.FORMULA else Value(as_scalar(value).code, kinds.FORMULA)
+    return (
+        value
+        if value.shape is Shape.FORMULA
+        else Value(as_scalar(value).code, kinds.FORMULA, value.constant)
+    )
+
+
+def checked(formula: Value, parse: Callable[[str], object] = parse_formula) -> Value:
+    """A formula that is spelled out is read now, so that what would stop the script is left."""
+    try:
+        if isinstance(formula.constant, str):
+            parse(formula.constant)
+    except ValueError as error:
+        raise Untranslatable(str(error)) from None
+    return formula
 
 
 def _terms(node: Node) -> list[Node]:
@@ -136,7 +152,9 @@ def plain_formula(context: Context, formula: Node, data: Node) -> tuple[Value, N
     first, *others = deparse(plain).split("\0")
     parts = [first, *(x for pair in zip(computed, others, strict=True) for x in pair)]
     code = f_string(parts)
-    return (Value(code, kinds.FORMULA), plain) if code else (context.value(formula), formula)
+    if not code:
+        return context.value(formula), formula
+    return Value(code, kinds.FORMULA, None if computed else first), plain
 
 
 def formula_variables(context: Context, formula: Node, data: Value | None) -> dict[str, str]:

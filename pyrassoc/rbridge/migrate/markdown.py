@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import re
+from itertools import takewhile
 
 REFUSAL = "pyrassoc cannot translate"  # called in place of a chunk, with the reason
 
@@ -11,6 +13,16 @@ _OPTION = re.compile(r"(?:^|[\s,|])(eval|child|ref\.label|code|file|engine)\s*[=
 _QUOTED = re.compile(r"\"[^\"]*\"|'[^']*'")
 _INLINE = re.compile(r"`r [^`]+`")
 _NOT_CODE = ("css", "js", "asis", "verbatim", "comment", "block", "block2")
+_TRUTHS = dict.fromkeys(("true", "yes", "y", "on"), "TRUE") | dict.fromkeys(
+    ("false", "no", "n", "off"), "FALSE"
+)
+_SETTING = re.compile(
+    r"""\ +(?P<name>[A-Za-z][\w.]*):\ +
+    (?: (?P<number>-?(?:0|[1-9]\d*)(?:\.\d+(?:[eE][-+]\d+)?)?)
+      | "(?P<double>[^"\\]*)" | '(?P<single>[^']*)' | (?P<word>[A-Za-z][\w./-]*) )
+    (?:\ +\#.*)?\s*""",
+    re.VERBOSE,
+)
 
 
 def _comment(line: str) -> str:
@@ -33,9 +45,35 @@ def _chunk(engine: str, header: str, code: list[str]) -> list[str]:
     return [f'`{REFUSAL}`("{reason}")', *map(_comment, code)]
 
 
+def _parameter(line: str) -> str | None:
+    """R's ``name = value``, if YAML can read the line in only one way."""
+    setting = _SETTING.fullmatch(line)
+    if setting is None or (word := (setting["word"] or "").lower()) == "null":
+        return None
+    text = setting["word"] or setting["double"] or setting["single"] or ""
+    number = setting["number"] and setting["number"] + "L" * ("." not in setting["number"])
+    value = number or _TRUTHS.get(word) or json.dumps(text, ensure_ascii=False)
+    return f"`{setting['name']}` = {value}"
+
+
+def _header(lines: list[str]) -> list[str]:
+    """The YAML at the top as comments, with its ``params`` as the list that the chunks see."""
+    ends = [i for i, line in enumerate(lines) if line.rstrip() in ("---", "...")]
+    header = lines[: ends[1]] if ends[1:] and not "".join(lines[: ends[0]]).strip() else []
+    script = list(map(_comment, header))
+    for i in (i for i, line in enumerate(header) if line.startswith("params:")):
+        block = takewhile(lambda line: line[:1] in ("", " ", "#"), header[i + 1 :])
+        found = [_parameter(line) for line in block if line.strip()[:1] not in ("", "#")]
+        script[i] = f'params <- `{REFUSAL}`("a parameter that is not a plain name: value")'
+        if found and all(found):
+            script[i] = f"params <- list({', '.join(filter(None, found))})"
+    return script
+
+
 def as_script(text: str, name: str) -> tuple[str, list[int]]:
     """The script, and the lines whose prose holds inline R code."""
-    lines, script, inline = text.split("\n"), list[str](), []
+    lines = text.split("\n")
+    script, inline = _header(lines), []
     while len(script) < len(lines):
         start = len(script)
         opening = _OPENING.fullmatch(lines[start])

@@ -2,26 +2,16 @@
 
 from __future__ import annotations
 
-import re
 from dataclasses import dataclass, field
 from typing import Any
 
 from pyrassoc.base.differences import registry
 from pyrassoc.base.rformat import format_number
 from pyrassoc.base.warn import counted, some_of
+from pyrassoc.rbridge.migrate.caveats import entries_of
 from pyrassoc.rbridge.migrate.likeness import Gap, Tally
 
 _GAPS_SHOWN = 4
-# Entries of the registry that apply to a function without naming it.
-_ALSO_CONCERNS = {
-    "WGassociation": "C2 C6 C7 C8 C23",
-    "association": "C2 C6 C7 C8 C9 C22 C23 C24 C25 S5 S7",
-    "setupSNP": "C10 C12 S1",
-    "snp": "C10 C12 C13 S1",
-    "MAX3": "T5 T7",
-    "GMS": "T5 T7",
-    "summary": "C14",
-}
 
 
 @dataclass
@@ -31,18 +21,6 @@ class Finding:
     where: str
     gaps: list[Gap]
     calls: set[str]
-
-    def known_differences(self) -> list[str]:
-        named = {key for call in self.calls for key in _ALSO_CONCERNS.get(call, "").split()}
-        spellings = [re.escape(call).replace(r"\.", "[._]") for call in self.calls]
-        pattern = re.compile(
-            rf"`({'|'.join(spellings)})[`(]|\b(?=[A-Z]{{3}})({'|'.join(spellings)})\b"
-        )
-        return [
-            key
-            for key, entry in registry().items()
-            if self.calls and (key in named or pattern.search(entry.trigger))
-        ]
 
 
 def _shown(value: Any) -> str:
@@ -107,7 +85,7 @@ class Verification:
             ]
             if len(finding.gaps) > _GAPS_SHOWN:
                 lines.append(f"  ... and {len(finding.gaps) - _GAPS_SHOWN:,} more")
-            if keys := finding.known_differences():
+            if keys := entries_of(finding.calls):
                 lines.append(f"  Known differences of the functions behind it: {', '.join(keys)}")
                 cited |= dict.fromkeys(keys)
         if cited:

@@ -17,7 +17,12 @@ def run_r(
         raise ImportError("this needs R, and Rscript is not on the PATH; install R 4 or later")
     with resources.as_file(resources.files(__package__) / program) as file:
         return subprocess.run(
-            [rscript, *([] if profile else ["--vanilla"]), str(file), *map(str, arguments)],
+            [
+                rscript,
+                *([] if profile else ["--vanilla", "--default-packages=base"]),
+                str(file),
+                *map(str, arguments),
+            ],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             capture_output=True,

@@ -8,7 +8,7 @@ from pyrassoc.rbridge.migrate.context import Arguments, Context, invoke, rule
 from pyrassoc.rbridge.migrate.kinds import ATOMS, Kind, Shape, Untranslatable, Value
 from pyrassoc.rbridge.migrate.result_parts import part_of_result
 from pyrassoc.rbridge.migrate.selections import column, unnamed_column
-from pyrassoc.rbridge.migrate.syntax import OMITTED, Constant, Node, Symbol
+from pyrassoc.rbridge.migrate.syntax import OMITTED, Call, Constant, Node, Symbol
 from pyrassoc.tables.maxstat import R_COLUMNS
 
 SIDES = {"names": None, "rownames": "rows", "row.names": "rows", "colnames": "columns"}
@@ -178,9 +178,13 @@ def dollar_name(node: Node) -> Value:
     raise Untranslatable("$ needs a name")
 
 
-def _part(context: Context, x: Value, index: Value, *, exact: bool) -> Value:
+def _part(context: Context, call: Call, index: Value) -> Value:
+    exact = call.name == "[["
+    x = _owner(context, call.operands[0], is_dollar=not exact)
     x = x.undropped if x.undropped and not exact else x
-    if x.shape is Shape.RESULT and (part := part_of_result(x, index)):
+    if x.shape is Shape.RESULT and (
+        part := part_of_result(x, index, needs_name=context.usage.needs_name(call))
+    ):
         return part
     if x.kind == kinds.result("WGassociation"):
         x = as_data(x)
@@ -213,24 +217,28 @@ def _part(context: Context, x: Value, index: Value, *, exact: bool) -> Value:
     return Value(invoke("rbase.part", x, index, exact=None if exact else False), kind)
 
 
-def _owner(context: Context, node: Node) -> Value:
+def _owner(context: Context, node: Node, *, is_dollar: bool) -> Value:
     """Inside subset(), what has parts is the script's variable and no column."""
     if isinstance(node, Symbol) and context.masks:
         kind = context.variables.get(node.name, kinds.NULL)
         if kind.shape in (Shape.FRAME, Shape.LIST, Shape.RESULT):
             return Value(context.names[node.name], kind)
+        if node.name == ".data":
+            return context.masks[-1]
+        if is_dollar and not (context.loaded or node.name in {*context.variables, *context.bound}):
+            raise Untranslatable(f"{node.name} is not defined in this script")
     return context.value(node)
 
 
 @rule("$")
 def _dollar(context: Context, arguments: Arguments) -> Value:
-    owner, name = (x.value for x in arguments.rest())
-    return _part(context, _owner(context, owner), dollar_name(name), exact=False)
+    _, name = (x.value for x in arguments.rest())
+    return _part(context, arguments.call, dollar_name(name))
 
 
 @rule("[[", "... exact")
 def _element(context: Context, arguments: Arguments) -> Value:
-    owner, *indices = (x.value for x in arguments.rest())
+    _, *indices = (x.value for x in arguments.rest())
     if len(indices) != 1:
         raise Untranslatable("[[ with two indices is not supported; use [")
-    return _part(context, _owner(context, owner), context.value(indices[0]), exact=True)
+    return _part(context, arguments.call, context.value(indices[0]))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import ast
 import re
+import textwrap
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from pyrassoc.base.warn import counted
 from pyrassoc.io.source import FilePath, decode, existing_file
 from pyrassoc.rbridge.migrate import markdown
 from pyrassoc.rbridge.migrate.assignments import Translator
+from pyrassoc.rbridge.migrate.caveats import entries_of
 from pyrassoc.rbridge.migrate.context import Files
 from pyrassoc.rbridge.migrate.functions import Signatures
 from pyrassoc.rbridge.migrate.layout import Line, Names
@@ -27,6 +29,10 @@ _IMPORTS = (
     },
     {"ra": "import pyrassoc as ra", "rbase": "from pyrassoc.rbridge import rbase"},
 )
+_PRINT_IN_FULL = """\
+# Print as R does: every row and column, and small p-values with their digits.
+pd.set_option("display.max_rows", 99_999, "display.max_columns", None)
+pd.set_option("display.max_colwidth", None, "display.float_format", "{:.7g}".format)"""
 
 
 @dataclass(frozen=True)
@@ -46,6 +52,10 @@ class Translation:
         The statements that change no result and were left out with a note.
     unverifiable
         Those that R must not run in a verification: the refused, and those left out in part.
+    imports
+        The number of Python statements that come before the first of the R script's.
+    differences
+        The note that lists the registered differences of the script's functions, if it has any.
     """
 
     path: Path
@@ -60,6 +70,7 @@ class Translation:
     imports: int
     omitted: list[Statement]
     unverifiable: list[Statement]
+    differences: str
 
     def summary(self) -> str:
         done = self.statements - len(self.untranslated)
@@ -67,7 +78,8 @@ class Translation:
         if self.omitted:
             lines[0] += f", of which {len(self.omitted)} left out as changing no result"
         lines += [f"  line {line}: not translated: {why}" for line, why in self.untranslated]
-        return "\n".join(lines + [f"  line {line}: note: {note}" for line, note in self.notes])
+        lines += [f"  line {line}: note: {note}" for line, note in self.notes]
+        return "\n".join(lines + [f"  note: {self.differences}"] * bool(self.differences))
 
 
 def _read(path: Path, encoding: str | None) -> str:
@@ -137,6 +149,25 @@ def inner_statements(statement: Statement) -> list[Statement]:
     return [inner for block in blocks for inner in block.statements]
 
 
+def _differences(functions: set[str]) -> str:
+    entries = {name: entries_of([name]) for name in sorted(functions, key=str.lower)}
+    listed = [f"{name} ({', '.join(ids)})" for name, ids in entries.items() if ids]
+    opening = 'results can differ from R\'s on purpose, in these cases of "Differences from R": '
+    return opening + "; ".join(listed) if listed else ""
+
+
+def _preamble(name: str, body: str, differences: str) -> str:
+    prints = re.search(r"\b(print|rbase\.show)\b", body)
+    setup = [_PRINT_IN_FULL] if prints else []
+    tree = ast.parse("\n".join([*setup, body]))
+    used = {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)}
+    groups = ["\n".join(line for x, line in group.items() if x in used) for group in _IMPORTS]
+    title = re.sub(r"[^\w .-]", "_", name)
+    note = textwrap.fill(differences, 92, initial_indent="# NOTE: ", subsequent_indent="# ")
+    parts = [f'"""Translated from {title} by pyrassoc migrate."""', *groups, *setup, note]
+    return "\n\n".join(filter(None, parts))
+
+
 def translate(file: FilePath, encoding: str | None = None) -> Translation:
     """Translate an R script or an R Markdown file, without running any of it."""
     path = existing_file(file)
@@ -155,11 +186,8 @@ def translate(file: FilePath, encoding: str | None = None) -> Translation:
         parts[-1] += [Line(), Line("plt.show()")]
 
     body = _laid_out([line for part in parts for line in part])
-    used = {node.id for node in ast.walk(ast.parse(body)) if isinstance(node, ast.Name)}
-    groups = [[line for name, line in group.items() if name in used] for group in _IMPORTS]
-    title = re.sub(r"[^\w .-]", "_", path.name)
-    heading = [f'"""Translated from {title} by pyrassoc migrate."""']
-    code = "\n\n".join([*("\n".join(lines) for lines in (heading, *groups) if lines), body])
+    differences = _differences(translator.called)
+    preamble = _preamble(path.name, body, differences)
 
     every = [
         x for statement in script.statements for x in (statement, *inner_statements(statement))
@@ -176,14 +204,15 @@ def translate(file: FilePath, encoding: str | None = None) -> Translation:
     return Translation(
         path,
         script,
-        code,
+        f"{preamble}\n\n{body}",
         len(every),
         [(x.first_line, reasons[x]) for x in every if x in reasons],
         sorted(notes),
         names,
         translator.files,
         [len(ast.parse(_laid_out(part)).body) for part in parts[:-1]],
-        1 + sum(map(len, groups)),
+        len(ast.parse(preamble).body),
         [x for x, outcome in outcomes.items() if outcome.omitted and x not in reasons],
         [x for x in every if x in reasons or (x in outcomes and outcomes[x].partly_omitted)],
+        differences,
     )

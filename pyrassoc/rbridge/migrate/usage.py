@@ -28,7 +28,11 @@ _DISPLAYS = (
     "print", "plot", "write.csv", "write.csv2", "write.table", "save", "saveRDS", "kable", "str",
     "dim", "class", "View", "capture.output", "qqpval", "LDtable", "LDplot", "hist", "rm",
 )  # fmt: skip
-_VIEWS = ("head", "tail", "summary", "pvalues", "WGstats", "as.data.frame", "round", "(")
+# A single value's name goes through the first of these, and shows in the results of the others.
+_PASS_NAMES = (
+    *"(+-*/^", "round", "signif", "abs", "sqrt", "exp", "log", "format", "pnorm", "pchisq",
+)  # fmt: skip
+_SHOW_NAMES = ("data.frame", "cbind", "rbind", "c", "append", "list", "names", "replicate")
 # These keep no reference to a list that they are given.
 _READERS = (
     *_DISPLAYS, "[[", "$", "[", "length", "names", "do.call", "for", "lapply", "sapply", "unlist",
@@ -52,6 +56,7 @@ class Usage:
     def __init__(self, nodes: Sequence[Node]) -> None:
         self._top = nodes
         self._local_results: set[int] = set()  # a function's own variables, as it returns them
+        self._results: dict[int, Function] = {}  # what gives a function its value
         self._parameters: set[str] = set()
         self._events: dict[str, list[_Event]] = {}
         self._parents: dict[int, Call] = {}
@@ -79,6 +84,7 @@ class Usage:
                 y for x in inside if isinstance(x, Call) and x.name == "return" for y in x.operands
             ]
             ends += [x.node for x in getattr(node.body, "statements", ())[-1:]]
+            self._results |= {id(x): node for x in (*ends, node.body)}
             self._local_results |= {id(x) for x in ends if isinstance(x, Symbol) and x.name in own}
             for name in own:
                 self._note(name, None, sets=True)
@@ -143,16 +149,16 @@ class Usage:
         reads = (x.node for x in self._events.get(name, ()) if not x.sets)
         return any(is_call(self._parents.get(id(node)), *functions) for node in reads)
 
-    def is_computed_with(self, node: Node) -> bool:
-        """Whether a value goes into anything but a display or a file."""
+    def needs_name(self, node: Node) -> bool:
+        """Whether the name of a single value can become that of an element, a row or a column."""
+        if function := self._results.get(id(node)):
+            return not is_call(self._parents.get(id(function)), "tapply", "aggregate")
         parent = self._parents.get(id(node))
-        if parent is None or parent.name in _DISPLAYS:
+        if parent is None:
             return False
-        if parent.name in _VIEWS:
-            return self.is_computed_with(parent)
         if parent.name in ASSIGNMENTS and isinstance(target := parent.operands[0], Symbol):
-            return any(map(self.is_computed_with, self._reads(target.name, node)))
-        return parent.name not in ("for", "while", "if") or parent.operands[0] is node
+            return any(map(self.needs_name, self._reads(target.name, node)))
+        return self.needs_name(parent) if parent.name in _PASS_NAMES else parent.name in _SHOW_NAMES
 
     def is_only_shown(self, node: Node) -> bool:
         """Whether it stands at the top level, or in print()."""

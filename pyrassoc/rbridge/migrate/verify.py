@@ -8,7 +8,6 @@ import pickle
 import subprocess
 import sys
 import tempfile
-import warnings
 from collections import Counter
 from importlib import resources
 from pathlib import Path
@@ -16,7 +15,7 @@ from typing import Any
 
 import pandas as pd
 
-from pyrassoc.base.warn import RassocWarning
+from pyrassoc.base.warn import held_warnings
 from pyrassoc.io import r_files
 from pyrassoc.io.source import read_bytes
 from pyrassoc.rbridge import rbase
@@ -78,6 +77,20 @@ def _run_r(
     return saved["steps"].values, results, " ".join(saved["failure"].values[0].split())
 
 
+def run_observer(*arguments: Path, folder: Path) -> subprocess.CompletedProcess[str]:
+    search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
+    return subprocess.run(
+        [sys.executable, "-P", "-c", _OBSERVER, *map(str, arguments)],
+        cwd=folder,
+        env=os.environ | {"MPLBACKEND": "Agg", "PYTHONPATH": search_path},
+        stdin=subprocess.DEVNULL,
+        capture_output=True,
+        encoding="utf-8",
+        errors="replace",
+        check=False,
+    )
+
+
 def _run_python(translation: Translation, plan: Plan, scratch: Path) -> tuple[list[Step], str]:
     script, listed, out = (scratch / name for name in ("script.py", "plan.json", "steps.pickle"))
     script.write_text(translation.code, encoding="utf-8")
@@ -87,17 +100,7 @@ def _run_python(translation: Translation, plan: Plan, scratch: Path) -> tuple[li
         *zip(translation.sizes, watched, plan.seeds, strict=False),
     ]
     listed.write_text(json.dumps(steps), encoding="utf-8")
-    search_path = os.pathsep.join(os.path.abspath(entry) for entry in sys.path)
-    done = subprocess.run(
-        [sys.executable, "-P", "-c", _OBSERVER, str(script), str(listed), str(out)],
-        cwd=scratch / "python",
-        env=os.environ | {"MPLBACKEND": "Agg", "PYTHONPATH": search_path},
-        stdin=subprocess.DEVNULL,
-        capture_output=True,
-        encoding="utf-8",
-        errors="replace",
-        check=False,
-    )
+    done = run_observer(script, listed, out, folder=scratch / "python")
     if not out.exists():
         return [], f"Python ended early: {_last_words(done)}"
     observed, failure = pickle.loads(out.read_bytes())
@@ -152,8 +155,7 @@ def _compare_step(ours: Step, theirs: r_files.RValue, plan: Plan, statement: Sta
 def _judge_call(call: Watched, theirs: r_files.RValue, tally: Tally) -> set[str]:
     """The registered differences that hold; what none explains goes into `tally`."""
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", RassocWarning)
+        with held_warnings():
             cells = judged(call, theirs)
     except (ValueError, TypeError):
         tally.gaps.append(Gap(f"{call.function}()", "a result", "one of another shape"))

@@ -9,7 +9,7 @@ vectors are paired by position, never by label. None changes its arguments.
 """
 
 from pyrassoc.rbridge.rbase.counts import chisq_test, fisher_test, table_frame
-from pyrassoc.rbridge.rbase.deviance import anova
+from pyrassoc.rbridge.rbase.deviance import anova, aov
 from pyrassoc.rbridge.rbase.draws import sample
 from pyrassoc.rbridge.rbase.files import (
     load,
@@ -29,11 +29,12 @@ from pyrassoc.rbridge.rbase.frames import (
     matrix,
     rbind,
     sapply,
+    tapply,
     unlist,
 )
 from pyrassoc.rbridge.rbase.indexing import at, names, part, put, put_part, renamed
 from pyrassoc.rbridge.rbase.joins import merge
-from pyrassoc.rbridge.rbase.means import t_test
+from pyrassoc.rbridge.rbase.means import named_part, t_test
 from pyrassoc.rbridge.rbase.models import glm, lm
 from pyrassoc.rbridge.rbase.objects import classes, prepared, save
 from pyrassoc.rbridge.rbase.operators import (
@@ -46,6 +47,14 @@ from pyrassoc.rbridge.rbase.operators import (
     order,
     sort_key,
     which,
+)
+from pyrassoc.rbridge.rbase.samples import (
+    cor,
+    cor_test,
+    kruskal_test,
+    prop_test,
+    shapiro_test,
+    wilcox_test,
 )
 from pyrassoc.rbridge.rbase.text import (
     capture_output,
@@ -62,6 +71,7 @@ from pyrassoc.rbridge.rbase.vectors import (
     convert,
     cut,
     factor,
+    layered_table,
     recode,
     rep,
     rounded,
@@ -71,11 +81,13 @@ from pyrassoc.rbridge.rbase.vectors import (
 )
 
 __all__ = [
-    "anova", "apply", "at", "c", "calc", "capture_output", "cat", "cbind", "chisq_test", "classes",
-    "compare", "convert", "cut", "data_frame", "elements", "extreme", "factor", "fisher_test",
-    "formatted", "glm", "grepl", "ifelse", "is_na", "lapply", "length", "lm", "load", "match",
-    "matrix", "merge", "names", "order", "part", "paste", "prepared", "put", "put_part", "rbind",
+    "anova", "aov", "apply", "at", "c", "calc", "capture_output", "cat", "cbind", "chisq_test",
+    "classes", "compare", "convert", "cor", "cor_test", "cut", "data_frame", "elements", "extreme",
+    "factor", "fisher_test", "formatted", "glm", "grepl", "ifelse", "is_na", "kruskal_test",
+    "lapply", "layered_table", "length", "lm", "load", "match", "matrix", "merge", "named_part",
+    "names", "order", "part", "paste", "prepared", "prop_test", "put", "put_part", "rbind",
     "read_csv", "read_excel", "read_table", "recode", "renamed", "rep", "rounded", "sample",
-    "sapply", "save", "save_plots", "seq", "show", "sort_key", "sprintf", "strsplit", "summary",
-    "t_test", "table", "table_frame", "unlist", "vector", "which", "write_csv", "write_table",
+    "sapply", "save", "save_plots", "seq", "shapiro_test", "show", "sort_key", "sprintf",
+    "strsplit", "summary", "t_test", "table", "table_frame", "tapply", "unlist", "vector", "which",
+    "wilcox_test", "write_csv", "write_table",
 ]  # fmt: skip

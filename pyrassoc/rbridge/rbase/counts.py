@@ -28,6 +28,7 @@ class CountTest(WithParts, Printable):
     """R's parts of a test; those that it lacks are None."""
 
     PARTS = "statistic parameter p.value method observed expected residuals estimate conf.int"
+    symbol = "X-squared"
     method: str
     p_value: float
     statistic: float | None = None

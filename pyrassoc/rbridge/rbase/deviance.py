@@ -1,4 +1,4 @@
-"""R's ``anova`` of fits by `lm` and `glm`."""
+"""R's ``anova`` of fits by `lm` and `glm`, and its ``aov``."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyrassoc.rbridge.rbase.models import Model
+from pyrassoc.rbridge.rbase.models import Model, lm
 from pyrassoc.rbridge.rbase.shapes import ROW_LABELS
 from pyrassoc.snpassoc.display import RFrame, numeric_text
 
@@ -55,3 +55,21 @@ def anova(*fits: Model, test: str | None = None) -> pd.DataFrame:
         columns = {"Df": df, "Deviance": gain, "Resid. Df": left, "Resid. Dev": deviance}
         table = pd.DataFrame(columns | tests, ["NULL", *terms])
     return RFrame.of(table.rename_axis(ROW_LABELS), partial(numeric_text, digits=5, na=""))
+
+
+class VarianceAnalysis(Model):
+    """A linear model whose summary is a list of one table."""
+
+    def summary(self) -> Any:
+        table = anova(self)
+        width = max(map(len, [*table.index, "(Intercept)" * self.intercept]))
+        table.index = table.index.str.ljust(width)  # as R's row names are
+        return [table]
+
+    def __str__(self) -> str:
+        return str(anova(self))
+
+
+def aov(formula: str, data: pd.DataFrame, subset: Any = None) -> VarianceAnalysis:
+    """R's ``aov``, without ``Error`` terms."""
+    return VarianceAnalysis(**vars(lm(formula, data, subset)))

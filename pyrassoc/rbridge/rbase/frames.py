@@ -13,7 +13,7 @@ from pyrassoc.base.rformat import format_numbers
 from pyrassoc.base.warn import some_of, warn
 from pyrassoc.rbridge.rbase import values as v
 from pyrassoc.rbridge.rbase.shapes import ROW_LABELS, Matrix, shaped
-from pyrassoc.rbridge.rbase.vectors import factor
+from pyrassoc.rbridge.rbase.vectors import convert, factor
 from pyrassoc.variables.factors import is_factor
 
 _RESERVED = frozenset((
@@ -287,6 +287,20 @@ def sapply(
     if use_names and names is None and items and not v.is_list(x) and isinstance(items[0], str):
         names = items
     return (_simplified if simplify else v.as_list)([function(item) for item in items], names)
+
+
+def tapply(x: Any, by: list[Any], function: Callable[[Any], Any]) -> Any:
+    """One value for each level of a factor, or each pair of levels of two; NA for an empty one."""
+    sides = [convert(side, "factor") for side in by]
+    labels: Any = [v.texts(pd.Series(side.cat.categories.tolist())) for side in sides]
+    codes, shape = np.array([side.cat.codes for side in sides]), tuple(map(len, labels))
+    cells = np.where((codes >= 0).all(axis=0), codes[0] + shape[0] * codes[1:].sum(axis=0), -1)
+    parts: dict[Any, pd.Series] = dict(list(v.vector(x).groupby(cells)))
+    results = (function(parts[k]) if k in parts else pd.NA for k in range(np.prod(shape)))
+    found = v.vector(v.c(*results))
+    if len(sides) == 1:
+        return v.with_names(found, *labels)
+    return v.matrix_of(found, (shape[0], shape[1]), *labels)
 
 
 def apply(x: Any, margin: int, function: Callable[[Any], Any]) -> Any:

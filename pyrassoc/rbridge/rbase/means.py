@@ -1,4 +1,4 @@
-"""R's ``t.test``."""
+"""R's ``t.test``, and what other tests of samples share with it."""
 
 from __future__ import annotations
 
@@ -14,48 +14,68 @@ from pyrassoc.rbridge.rbase import values as v
 from pyrassoc.rbridge.rbase.shapes import WithParts
 from pyrassoc.rbridge.rbase.vectors import factor
 
-_SIDES: dict[str, Any] = {"t": "two-sided", "l": "less", "g": "greater"}
+SIDES: dict[str, Any] = {"t": "two-sided", "l": "less", "g": "greater"}
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class MeanTest(WithParts, Printable):
-    """R's parts of a t test."""
+class SampleTest(WithParts, Printable):
+    """R's parts of a test; those that it lacks are None. `symbol` is the statistic's name."""
 
     PARTS = "statistic parameter p.value conf.int estimate stderr method"
     method: str
     statistic: float
-    parameter: float
+    parameter: float | None
     p_value: float
-    conf_int: pd.Series
-    estimate: pd.Series
-    stderr: float
-    conf_level: float
+    conf_int: pd.Series | None = None
+    estimate: pd.Series | None = None
+    stderr: float | None = None
+    conf_level: float = 0.95
+    symbol: str = "t"
 
     def __str__(self) -> str:
         (p,) = format_p_values([self.p_value], 4)
-        return (
-            f"\n\t{self.method}\n\n"
-            f"t = {format_number(self.statistic, 5)}, df = {format_number(self.parameter, 5)}, "
-            f"p-value {p if p.startswith('<') else f'= {p}'}\n"
-            f"{100 * self.conf_level:g} percent confidence interval:\n"
-            f" {' '.join(map(format_number, self.conf_int))}\n"
-            f"sample estimates:\n{self.estimate.to_string()}\n"
-        )
+        text = f"\n\t{self.method}\n\n{self.symbol} = {format_number(self.statistic, 5)}, "
+        if self.parameter is not None:
+            text += f"df = {format_number(self.parameter, 5)}, "
+        text += f"p-value {p if p.startswith('<') else f'= {p}'}\n"
+        if self.conf_int is not None:
+            text += f"{100 * self.conf_level:g} percent confidence interval:\n"
+            text += f" {' '.join(map(format_number, self.conf_int))}\n"
+        if self.estimate is not None:
+            text += f"sample estimates:\n{self.estimate.to_string()}\n"
+        return text
 
 
-def _samples(x: Any, y: Any, groups: Any, paired: bool) -> dict[str, Any]:
+MeanTest = SampleTest  # the name in earlier pickles
+
+
+def named_part(test: Any, part: str) -> Any:
+    """A test's statistic, parameter or estimate, as a vector with the name that R gives it."""
+    value = getattr(test, part)
+    symbol = getattr(test, "symbol", "statistic")
+    name = {"statistic": symbol, "parameter": "df", "estimate": "odds ratio"}[part]
+    return pd.Series({name: value}) if v.is_single(value) else value
+
+
+def by_group(x: Any, groups: Any) -> dict[str, Any]:
+    """The values that are not missing, for each level that has some."""
+    values = v.floats(v.vector(x))
+    if v.length(groups) != len(values):
+        raise ValueError("the values and their groups must be equally long")
+    values, by = values[~np.isnan(values)], factor(v.vector(groups)[~np.isnan(values)])
+    return {level: values[(by == level).to_numpy()] for level in by.cat.categories}
+
+
+def samples_of(x: Any, y: Any, groups: Any, paired: bool) -> dict[str, Any]:
     """The one or two samples, each under R's name for its mean."""
-    first = v.floats(v.vector(x))
     if groups is not None:
-        if v.length(groups) != len(first):
-            raise ValueError("the values and their groups must be equally long")
-        first, by = first[~np.isnan(first)], factor(v.vector(groups)[~np.isnan(first)])
-        if len(levels := by.cat.categories) != 2:
-            raise ValueError(f"a t test needs exactly 2 groups, not {len(levels)}")
-        return {f"mean in group {level}": first[(by == level).to_numpy()] for level in levels}
+        if len(found := by_group(x, groups)) != 2:
+            raise ValueError(f"this test needs exactly 2 groups, not {len(found)}")
+        return {f"mean in group {level}": values for level, values in found.items()}
+    first = v.floats(v.vector(x))
     if y is None:
         if paired:
-            raise ValueError("a paired t test needs two samples")
+            raise ValueError("a paired test needs two samples")
         return {"mean of x": first}
     second = v.floats(v.vector(y))
     if not paired:
@@ -75,18 +95,18 @@ def t_test(
     paired: bool = False,
     var_equal: bool = False,
     conf_level: float = 0.95,
-) -> MeanTest:
+) -> SampleTest:
     """R's ``t.test``; with `groups`, its ``t.test(x ~ groups)``. Missing values are left out."""
     from scipy import stats
 
-    samples = {name: z[~np.isnan(z)] for name, z in _samples(x, y, groups, paired).items()}
+    samples = {name: z[~np.isnan(z)] for name, z in samples_of(x, y, groups, paired).items()}
     first, *others = samples.values()
     sizes = [len(z) for z in samples.values()]
     if min(sizes) < (1 if var_equal and others else 2) or sum(sizes) <= len(sizes):
         raise ValueError("there are not enough observations for a t test")
     if not any(np.ptp(z) for z in samples.values()):
         raise ValueError("the data of a t test must not be constant")
-    side = _SIDES[alternative[0]]
+    side = SIDES[alternative[0]]
     means = pd.Series({name: z.mean() for name, z in samples.items()})
     if others:
         method = " Two Sample t-test" if var_equal else "Welch Two Sample t-test"
@@ -101,4 +121,4 @@ def t_test(
         variance = sum(z.var(ddof=1) / len(z) for z in samples.values())
     interval = pd.Series(np.array(test.confidence_interval(conf_level)) + mu)
     figures = float(test.statistic), float(test.df), float(test.pvalue)
-    return MeanTest(method, *figures, interval, means, float(np.sqrt(variance)), conf_level)
+    return SampleTest(method, *figures, interval, means, float(np.sqrt(variance)), conf_level)

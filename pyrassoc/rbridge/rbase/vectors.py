@@ -195,12 +195,21 @@ def table(x: Any, y: Any = None, use_na: str = "no") -> pd.Series | Matrix:
 
 @dataclass(frozen=True, repr=False)
 class Description(Printable):
-    """pandas's summary, which can be printed but not taken apart, as its layout is not R's."""
+    """What can be printed but not taken apart, as its layout is not R's."""
 
     text: str
 
     def __str__(self) -> str:
         return self.text
+
+
+def layered_table(x: Any, y: Any, z: Any, use_na: str = "no") -> Description:
+    """R's print of a table of three vectors: the first two, for each value of the third."""
+    rows, columns, layers = (_with_missing(as_factor(v.vector(side)), use_na) for side in (x, y, z))
+    levels = v.texts(pd.Series(layers.cat.categories.tolist()))
+    within = (layers.cat.codes.to_numpy() == k for k in range(len(levels)))
+    tables = (table(rows[kept], columns[kept]).to_string() for kept in within)
+    return Description("\n".join(map(", ,  = {}\n\n{}\n".format, levels, tables)))
 
 
 def summary(x: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Tables of counts, R's tests of them, and the t test."""
+"""Tables of counts, and R's tests of counts and samples."""
 
 from __future__ import annotations
 
@@ -18,9 +18,12 @@ def _table(context: Context, arguments: Arguments) -> Value:
         names = [name for name, _ in sides[0].kind.columns]
     else:
         sides = list(map(as_vector, sides))
-    if len(names) not in (1, 2):
-        raise Untranslatable("table() is supported for one or two vectors")
     use_na = arguments.constant("useNA")
+    if len(sides) == 3 and context.usage.is_only_shown(arguments.call):
+        code = invoke("rbase.layered_table", *sides, use_na=use_na and repr(use_na))
+        return Value(code, kinds.result("table"))
+    if len(names) not in (1, 2):
+        raise Untranslatable("table() is supported for one or two vectors, or to print three")
     columns = tuple((name or f"Var{j}", None) for j, name in enumerate(names, 1))
     shape = Shape.MATRIX if names[1:] else Shape.VECTOR
     code = invoke("rbase.table", *sides, use_na=use_na and repr(use_na))
@@ -83,19 +86,45 @@ def _test(context: Context, arguments: Arguments) -> Value:
 
 
 @rule("t.test", "x y alternative mu paired var.equal conf.level ... data")
-def _t_test(context: Context, arguments: Arguments) -> Value:
-    node = arguments.node("x")
+@rule("wilcox.test", "x y alternative mu paired exact correct ... data")
+@rule("kruskal.test", "x g ... data")
+@rule("shapiro.test", "x")
+def _test_of_samples(context: Context, arguments: Arguments) -> Value:
+    node, function = arguments.node("x"), arguments.function
+    others = [arguments.node(name) for name in ("data", "y", "g") if name in arguments]
+    nodes, has_groups = [node, *others], function == "kruskal.test"
     if isinstance(node, Call) and node.name == "~":
         if len(node.operands) != 2 or "paired" in arguments or is_call(node.operands[1], *"+*:"):
-            raise Untranslatable("t.test() is supported with one grouping variable, unpaired")
-        data = [arguments.node(name) for name in ("data", "y") if name in arguments]
-        x, by = (
-            as_vector(context.value(call_of("with", *data, side) if data else side))
-            for side in node.operands
-        )
-        samples, groups = [x], by
-    else:
-        others = [arguments.value("y")] if "y" in arguments else []
-        samples, groups = [as_vector(y) for y in (context.value(node), *others)], None
-    given = options(arguments, "alternative mu paired var.equal conf.level")
-    return Value(invoke("rbase.t_test", *samples, groups=groups, **given), kinds.result("t.test"))
+            raise Untranslatable(f"{function}() is supported with one grouping variable, unpaired")
+        nodes = [call_of("with", *others, side) if others else side for side in node.operands]
+        has_groups = True
+    samples = [as_vector(context.value(side)) for side in nodes]
+    groups = samples.pop(1) if has_groups else None
+    given = options(arguments, "alternative mu paired var.equal conf.level exact correct")
+    code = invoke(f"rbase.{function.replace('.', '_')}", *samples, groups=groups, **given)
+    return Value(code, kinds.result(function))
+
+
+@rule("cor", "x y use method")
+def _correlation(context: Context, arguments: Arguments) -> Value:
+    sides = [as_data(arguments.value(name)) for name in "xy" if name in arguments]
+    if sides[1:] and any(x.shape not in kinds.ATOMS for x in sides):
+        raise Untranslatable("cor() is supported for two vectors, or one table")
+    code = invoke("rbase.cor", *sides, **options(arguments, "use method"))
+    return Value(code, kinds.scalar("double") if sides[1:] else Kind(Shape.MATRIX, "double"))
+
+
+@rule("cor.test", "x y alternative method exact conf.level")
+def _correlation_test(context: Context, arguments: Arguments) -> Value:
+    if not "pearson".startswith(arguments.constant("method", "pearson")):
+        raise Untranslatable("cor.test() is supported for Pearson's correlation")
+    sides = [as_vector(arguments.value(name)) for name in "xy"]
+    code = invoke("rbase.cor_test", *sides, **options(arguments, "alternative conf.level"))
+    return Value(code, kinds.result("cor.test"))
+
+
+@rule("prop.test", "x n p alternative conf.level correct")
+def _proportions_test(context: Context, arguments: Arguments) -> Value:
+    counts = [as_data(arguments.value(name)) for name in "xn" if name in arguments]
+    given = options(arguments, "p conf.level correct")
+    return Value(invoke("rbase.prop_test", *counts, **given), kinds.result("prop.test"))

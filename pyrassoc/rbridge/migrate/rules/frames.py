@@ -20,7 +20,16 @@ from pyrassoc.rbridge.migrate.operators import present_in, where_true
 from pyrassoc.rbridge.migrate.rules.tables import applied, element_kind
 from pyrassoc.rbridge.migrate.rules.vectors import joined_type, labelled
 from pyrassoc.rbridge.migrate.selections import renumbered, with_columns
-from pyrassoc.rbridge.migrate.syntax import Argument, Call, Constant, Node, Symbol, call_of, is_call
+from pyrassoc.rbridge.migrate.syntax import (
+    Argument,
+    Call,
+    Constant,
+    Node,
+    Symbol,
+    call_of,
+    is_call,
+    walk,
+)
 from pyrassoc.rbridge.rbase.frames import valid_names
 
 _TABLES = (Shape.FRAME, Shape.MATRIX)
@@ -271,12 +280,6 @@ def _subset(context: Context, arguments: Arguments) -> Value:
     return Value(f"{x}[{names}]", with_columns(x.kind, names))
 
 
-def _groups(x: Value, by: Value) -> str:
-    """A dict of the parts of `x`, by the levels of `by`."""
-    levels = f"rbase.convert({as_vector(by)}, 'factor').array"
-    return f"dict(list({x}.groupby({levels}, observed=False)))"
-
-
 @rule("split", "x f")
 def _split(context: Context, arguments: Arguments) -> Value:
     x = as_data(arguments.value("x"))
@@ -284,38 +287,75 @@ def _split(context: Context, arguments: Arguments) -> Value:
     if x.kind.variant:
         raise Untranslatable("split() is supported for vectors and plain data frames")
     kind = kinds.list_of(x.kind.but(rows=None)).but(type="dict")
-    return Value(_groups(x, arguments.value("f")), kind)
+    levels = f"rbase.convert({as_vector(arguments.value('f'))}, 'factor').array"
+    return Value(f"dict(list({x}.groupby({levels}, observed=False)))", kind)
+
+
+def _listed(node: Node) -> tuple[Argument, ...]:
+    return node.arguments if isinstance(node, Call) and node.name == "list" else ()
+
+
+def _summary(context: Context, arguments: Arguments, item: Kind) -> tuple[str, Value]:
+    function, _, body = applied(context, arguments, item)
+    if body.shape is not Shape.SCALAR:
+        raise Untranslatable(
+            f"{arguments.function}() is supported for a function that gives one value"
+        )
+    return function, body
 
 
 @rule("tapply", "X INDEX FUN ...")
 def _tapply(context: Context, arguments: Arguments) -> Value:
-    x = as_vector(arguments.value("X"))
-    groups = _groups(x, arguments.value("INDEX"))
-    _, name, body = applied(context, arguments, x.kind.but(rows=None))
-    if body.shape is not Shape.SCALAR:
-        raise Untranslatable("tapply() is supported for a function that gives one value")
-    code = f"rbase.sapply({groups}, lambda {name}: {body} if len({name}) else pd.NA)"
-    return Value(code, kinds.vector("number" if body.kind.is_number else None))
+    x, index = as_vector(arguments.value("X")), arguments.node("INDEX")
+    by = [as_vector(context.value(y.value)).code for y in _listed(index) or [Argument("", index)]]
+    if by[2:]:
+        raise Untranslatable("tapply() is supported for one or two factors")
+    function, body = _summary(context, arguments, x.kind.but(rows=None))
+    kind = Kind(Shape.MATRIX if by[1:] else Shape.VECTOR, "number" if body.kind.is_number else None)
+    return Value(invoke("rbase.tapply", x, f"[{', '.join(by)}]", function), kind)
 
 
-@rule("aggregate", "x data FUN ...")
-def _aggregate(context: Context, arguments: Arguments) -> Value:
-    formula = arguments.node("x")
-    sides = (
-        [r_text(x).split(" + ") for x in formula.operands]
-        if isinstance(formula, Call) and formula.name == "~"
-        else []
+def _by_formula(context: Context, formula: Call, data: Node) -> tuple[str, list[str], list[str]]:
+    """The complete rows, the keys and the other columns."""
+    left, right = formula.operands
+    values = list(
+        map(r_text, left.operands if isinstance(left, Call) and left.name == "cbind" else [left])
     )
-    if len(sides) != 2 or sides[0][1:] or any(valid_names(x) != x or "." in x for x in sides):
+    keys = r_text(right).split(" + ")
+    named = is_call(left, "cbind") and "=" in r_text(left)
+    if named or valid_names(names := [*keys, *values]) != names or "." in names:
         raise Untranslatable("aggregate() is supported with a formula of plain columns")
-    (value,), keys = sides
-    x = as_frame(arguments.value("data"))
-    _, name, body = applied(context, arguments, kinds.vector(unnamed=True))
-    if body.shape is not Shape.SCALAR:
-        raise Untranslatable("aggregate() is supported for a function that gives one value")
+    return f"{as_frame(context.value(data))}.dropna(subset={values})[{names}]", keys, values
+
+
+def _by_list(context: Context, x: Node, by: Node) -> tuple[str, list[str], list[str]]:
+    """The same; of a data frame, the other columns are not known."""
+    keys = [Argument(y.name or f"Group.{j}", y.value) for j, y in enumerate(_listed(by), 1)]
+    value = as_data(context.value(x))
+    if not keys or value.shape not in (*ATOMS, Shape.FRAME):
+        raise Untranslatable("aggregate() is supported for a vector or data frame, by = list(...)")
+    values = [] if value.shape is Shape.FRAME else ["x"]
+    if not values and (x in walk(by) or {y.name for y in keys} & set(dict(value.kind.columns))):
+        raise Untranslatable("aggregate() is supported for columns other than those of the groups")
+    given = (*keys, Argument("".join(values), context.stand_in(value)))
+    checks = Argument("check.names", Constant("logical", False))
+    frame = context.value(Call(Symbol("data.frame"), (*given, checks)))
+    return str(frame), [y.name for y in keys], values
+
+
+@rule("aggregate")
+def _aggregate(context: Context, arguments: Arguments) -> Value:
+    second = "by" if any(y.name == "by" for y in arguments.rest()) else "data"
+    arguments = Arguments(context, arguments.call, ["x", second, "FUN", "..."])
+    x, other = arguments.node("x"), arguments.node(second)
+    if isinstance(x, Call) and x.name == "~":
+        frame, keys, values = _by_formula(context, x, other)
+    else:
+        frame, keys, values = _by_list(context, x, other)
+    function, _ = _summary(context, arguments, kinds.vector(unnamed=True))
     code = (
-        f"{x}.dropna(subset={value!r}).groupby({keys}, observed=True)[{value!r}]"
-        f".apply(lambda {name}: {body}).reset_index()"
+        f"{frame}.groupby({keys}, observed=True).agg({function}).reset_index()"
         f".sort_values({keys[::-1]}, key=rbase.sort_key, ignore_index=True)"
     )
-    return Value(code, with_columns(kinds.NEW_FRAME.but(valid=True), [*keys, value]))
+    kind = kinds.NEW_FRAME.but(wide=True, valid=bool(values) and valid_names(keys) == keys)
+    return Value(code, with_columns(kind, [*keys, *values]) if values else kind)

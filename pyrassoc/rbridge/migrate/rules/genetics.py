@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from pyrassoc.rbridge.migrate import kinds
 from pyrassoc.rbridge.migrate.coercion import (
+    ANOVA,
     BY_SNP,
     P_VALUES,
     as_data,
@@ -18,7 +19,13 @@ from pyrassoc.rbridge.migrate.coercion import (
     same_rows,
 )
 from pyrassoc.rbridge.migrate.context import Arguments, Context, invoke, rule
-from pyrassoc.rbridge.migrate.formulas import deparse, formula_of, plain_formula, with_variables
+from pyrassoc.rbridge.migrate.formulas import (
+    checked,
+    deparse,
+    formula_of,
+    plain_formula,
+    with_variables,
+)
 from pyrassoc.rbridge.migrate.kinds import ATOMS, Shape, Untranslatable, Value
 from pyrassoc.rbridge.migrate.operators import where_true
 from pyrassoc.rbridge.migrate.rules.tables import NAMES
@@ -168,6 +175,8 @@ def _summary(context: Context, arguments: Arguments) -> Value:
     x = arguments.value("object")
     if x.shape is Shape.RESULT and x.kind.type in ("lm", "glm"):
         return Value(f"{x}.summary()", kinds.result(f"summary of {x.kind.type}"))
+    if x.kind == kinds.result("aov"):
+        return Value(f"{x}.summary()", kinds.list_of(ANOVA).but(type="sequence"))
     if x.shape is Shape.RESULT:
         if x.kind.type not in ("WGassociation", "haplo.glm", "haplo.em", "LD"):
             raise Untranslatable(f"summary() of a result of {x.kind.type} is not supported")
@@ -196,7 +205,7 @@ def model_inputs(
     else:
         formula = formula_of(context, node, bare_response=bare_response)
     data = as_frame(arguments.value("data"))
-    return formula, data, with_variables(context, data, node)
+    return checked(formula), data, with_variables(context, data, node)
 
 
 def chosen_rows(context: Context, node: Node, data: Value) -> str:
@@ -225,7 +234,7 @@ def _association(context: Context, arguments: Arguments) -> Value:
     formula, data, table = model_inputs(context, arguments)
     rows = chosen_rows(context, arguments.node("subset"), data) if "subset" in arguments else None
     given = options(
-        arguments, "model:words model.interaction name.snp quantitative genotypingRate level"
+        arguments, "model:words model.interaction:words name.snp quantitative genotypingRate level"
     )
     calls = {x.name for x in walk(node) if isinstance(x, Call)} if node else set()
     made = "association"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from pyrassoc.rbridge.migrate import kinds
-from pyrassoc.rbridge.migrate.coercion import as_data, as_frame, as_scalar, option, options
+from pyrassoc.rbridge.migrate.coercion import ANOVA, as_data, as_frame, as_scalar, option, options
 from pyrassoc.rbridge.migrate.context import Arguments, Context, invoke, rule
-from pyrassoc.rbridge.migrate.formulas import formula_of, formula_variables, with_variables
+from pyrassoc.rbridge.migrate.formulas import checked, formula_of, formula_variables, with_variables
 from pyrassoc.rbridge.migrate.kinds import ATOMS, Kind, Shape, Untranslatable, Value
 from pyrassoc.rbridge.migrate.rules.genetics import chosen_rows
 from pyrassoc.rbridge.migrate.rules.haplotypes import family_of
-from pyrassoc.rbridge.migrate.syntax import DOT, Call, Symbol, call_of, is_call, substituted
+from pyrassoc.rbridge.migrate.syntax import DOT, Call, Symbol, call_of, is_call, substituted, walk
+from pyrassoc.rbridge.rbase.models import parse_model
 
 _VALUES, _TABLE = kinds.vector("double"), Kind(Shape.MATRIX, "double")
 _FIGURES = {
@@ -21,11 +22,14 @@ _RESIDUALS = ("deviance", "pearson", "working", "response")
 
 @rule("glm", "formula family data weights subset na.action")
 @rule("lm", "formula data subset weights na.action")
+@rule("aov", "formula data ... subset na.action")
 def _fit(context: Context, arguments: Arguments) -> Value:
     node = arguments.node("formula")
+    if any(is_call(x, "ordered", "interaction") for x in walk(node)):
+        raise Untranslatable("R gives ordered() and interaction() other coefficients in a model")
     if is_call(node, "~"):  # a dot stands for the other columns
         text = context.value(substituted(node, lambda x: Symbol("\0") if x == DOT else None))
-        formula = repr(text.constant.replace("`\0`", "."))
+        formula = repr(checked(text, parse_model).constant.replace("`\0`", "."))
     else:
         formula = formula_of(context, node).code
     if "na.action" in arguments and Call(arguments.node("na.action"), ()).name != "na.omit":
@@ -93,8 +97,7 @@ def _anova(context: Context, arguments: Arguments) -> Value:
     fits = [_fitted_model(context.value(x.value), "anova") for x in arguments.rest()]
     test = arguments.constant("test")
     test = next((x for x in ("Chisq", "LRT", "F") if test and x.startswith(test)), test)
-    kind = kinds.FRAME.but(labels="text", wide=True)
-    return Value(invoke("rbase.anova", *fits, test=test and repr(test)), kind)
+    return Value(invoke("rbase.anova", *fits, test=test and repr(test)), ANOVA)
 
 
 @rule("sample sample.int", "x size replace prob")

@@ -107,6 +107,13 @@ def _quantile(context: Context, arguments: Arguments) -> Value:
     return Value(code, kinds.vector("double"))
 
 
+@rule("IQR", "x na.rm")
+def _interquartile_range(context: Context, arguments: Arguments) -> Value:
+    arguments.ignore("na.rm")  # without it, R stops at a missing value
+    code = f"{as_vector(arguments.value('x'))}.astype(float).quantile([0.25, 0.75]).diff().iloc[1]"
+    return Value(code, kinds.scalar("double"))
+
+
 @rule("cumsum", "x")
 def _cumsum(context: Context, arguments: Arguments) -> Value:
     x = as_vector(arguments.value("x"))

@@ -3,22 +3,32 @@
 from __future__ import annotations
 
 from pyrassoc.rbridge.migrate import kinds
-from pyrassoc.rbridge.migrate.coercion import as_scalar, as_vector
-from pyrassoc.rbridge.migrate.context import Arguments, Context, keyword, rule
+from pyrassoc.rbridge.migrate.coercion import as_data, as_vector
+from pyrassoc.rbridge.migrate.context import Arguments, Context, invoke, keyword, rule
 from pyrassoc.rbridge.migrate.formulas import r_text
-from pyrassoc.rbridge.migrate.kinds import Kind, Untranslatable, Value
-from pyrassoc.rbridge.migrate.rules.verbs import data_of, plain_arguments, with_new_columns
+from pyrassoc.rbridge.migrate.kinds import Kind, Shape, Untranslatable, Value
+from pyrassoc.rbridge.migrate.rules.vectors import labelled
+from pyrassoc.rbridge.migrate.rules.verbs import (
+    data_of,
+    function_of_column,
+    plain_arguments,
+    with_new_columns,
+)
 from pyrassoc.rbridge.migrate.selections import renumbered, sorted_by, with_columns
 from pyrassoc.rbridge.migrate.syntax import (
     Argument,
+    Block,
     Call,
     Constant,
+    Function,
     Node,
     Symbol,
     call_of,
     substituted,
+    symbols_in,
     walk,
 )
+from pyrassoc.rbridge.migrate.tidyselect import flattened, selected
 
 _SKIPPING = {"mean": "mean", "median": "median", "sum": "sum", "sd": "std", "var": "var"}
 
@@ -95,10 +105,52 @@ def _by_name(context: Context, node: Node, key: str) -> tuple[str, str] | None:
     return None
 
 
+def _each_column(context: Context, given: Argument) -> list[Argument]:
+    """``across()`` as a summary for each of its columns and functions; another as it is."""
+    if not (isinstance(given.value, Call) and given.value.name == "across"):
+        return [given]
+    inner = Arguments(context, given.value, [".cols", ".fns", "..."])
+    chosen, functions, extra = flattened([inner.node(".cols")]), inner.node(".fns"), inner.rest()
+    parts = [selected(context, node, "") for node, _ in chosen]
+    columns = list(dict.fromkeys(name for part in parts for name in part))
+    is_list = isinstance(functions, Call) and functions.name == "list"
+    listed = (
+        functions.arguments
+        if isinstance(functions, Call) and is_list
+        else [Argument("", functions)]
+    )
+    if (
+        any(dropped for _, dropped in chosen)
+        or not all(isinstance(part, list) for part in parts)
+        or given.name
+        or any(y.name.startswith(".") for y in extra)
+        or set(columns) & set(symbols_in(functions))
+    ):
+        raise Untranslatable("across() is supported for columns that are named, each on its own")
+
+    def of(column: str, function: Node) -> Node:
+        function = function_of_column(function)
+        if not isinstance(function, Function):
+            return Call(function, (Argument("", Symbol(column)), *extra))
+        if extra or len(function.parameters) != 1 or isinstance(function.body, Block):
+            raise Untranslatable("across() is supported for a short function of one column")
+        parameter = Symbol(function.parameters[0].name)
+        return substituted(function.body, lambda y: Symbol(column) if y == parameter else None)
+
+    return [
+        Argument(f"{column}_{y.name or j}" if is_list else column, of(column, y.value))
+        for column in columns
+        for j, y in enumerate(listed, 1)
+    ]
+
+
 @rule("summarise summarize", ".data ... .groups")
 def _summarise(context: Context, arguments: Arguments) -> Value:
     x, nodes = data_of(arguments, grouped=True), dict[str, Node]()
-    for y in plain_arguments(arguments, named=True):  # each may use those before it
+    summaries = [
+        z for y in plain_arguments(arguments, named=True) for z in _each_column(context, y)
+    ]
+    for y in summaries:  # each may use those before it
         earlier = substituted(
             y.value, lambda z: nodes.get(z.name) if isinstance(z, Symbol) else None
         )
@@ -106,7 +158,8 @@ def _summarise(context: Context, arguments: Arguments) -> Value:
     keys = list(x.kind.groups)
     group = Value(context.names["df\0"], x.kind.but(groups=(), rows=None, unnamed=True))
     with context.columns_of(group):
-        values = {name: as_scalar(context.value(node)) for name, node in nodes.items()}
+        values = {name: as_data(context.value(node)) for name, node in nodes.items()}
+    single = all(y.shape is Shape.SCALAR for y in values.values())
     left = {"drop_last": keys[:-1], "drop": [], "keep": keys}.get(
         arguments.constant(".groups", "drop_last")
     )
@@ -115,8 +168,17 @@ def _summarise(context: Context, arguments: Arguments) -> Value:
     kind = _summary_kind(x.kind, keys, {name: y.kind for name, y in values.items()})
     kind = kind.but(groups=tuple(left))
     row = "{" + ", ".join(f"{name!r}: {value}" for name, value in values.items()) + "}"
+    rows = f"pd.DataFrame([{row}])"
+    if not single:  # as quantiles do, a summary may give a group several rows
+        pairs = [
+            (name, y if y.shape is Shape.SCALAR else as_vector(y)) for name, y in values.items()
+        ]
+        rows = (
+            invoke("rbase.data_frame", *labelled(pairs), check_names=False)
+            + ".reset_index(drop=True)"
+        )
     if not keys:
-        return Value(f"{x}.pipe(lambda {group.code}: pd.DataFrame([{row}]))", kind)
+        return Value(f"{x}.pipe(lambda {group.code}: {rows})", kind)
     named = {name: _by_name(context, node, keys[0]) for name, node in nodes.items()}
     if all(named.values()):
         given = ", ".join(keyword(name, pair) for name, pair in named.items())
@@ -125,10 +187,11 @@ def _summarise(context: Context, arguments: Arguments) -> Value:
     used = [name for name in dict.fromkeys(read) if name not in ("T", "F")]
     # pandas keeps the keys from the function, unless they are asked for.
     part = f"[{used}]" if set(used) & set(keys) and not set(used) & set(context.variables) else ""
-    each = f"lambda {group.code}: pd.Series({row}, dtype=object)"
+    each = f"lambda {group.code}: " + (f"pd.Series({row}, dtype=object)" if single else rows)
     code = f"{_grouped(x, keys)}{part}.apply({each}{'' if part else ', include_groups=False'})"
     # Without any group, pandas would keep the columns that the frame had.
-    return Value(f"{code}.reindex(columns={list(values)}).infer_objects().reset_index()", kind)
+    code += f".reindex(columns={list(values)}).infer_objects().reset_index()"
+    return Value(code if single else f"{code}[{[*keys, *values]}]", kind)
 
 
 @rule("count tally", ".data ... sort name")

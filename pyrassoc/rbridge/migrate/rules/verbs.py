@@ -156,26 +156,27 @@ def with_new_columns(context: Context, x: Value, pairs: list[tuple[str, Node]]) 
     return Value(assigned(), frame.kind.but(unnamed=x.kind.unnamed))
 
 
+def function_of_column(function: Node) -> Node:
+    """The function that ``~ f(.x)`` stands for; anything else as it is."""
+    if not (isinstance(function, Call) and function.name == "~"):
+        return function
+    name, dots = Symbol("column\0"), (Symbol("."), Symbol(".x"))
+    body = substituted(function.operands[0], lambda y: name if y in dots else None)
+    return Function((Argument(name.name, Symbol("")),), body)
+
+
 def _across(context: Context, x: Value, columns: Node, function: Node) -> Value:
     """One function of each of several columns, in their places."""
-    if (
-        isinstance(function, Call)
-        and function.name == "list"
-        and [y.name for y in function.arguments] == [""]
-    ):
-        function = function.operands[0]
-    name = Symbol("column\0")
-    if isinstance(function, Call) and function.name == "~":
-        dots = (Symbol("."), Symbol(".x"))
-        body = substituted(function.operands[0], lambda y: name if y in dots else None)
-        function = Function((Argument(name.name, Symbol("")),), body)
+    match function:
+        case Call(Symbol("list"), (Argument("", only),)):
+            function = only
     chosen = flattened([columns])
     if x.kind.groups or any(dropped for _, dropped in chosen):
         raise Untranslatable("across() is supported without groups, for columns that are named")
     frame = _named_frame(context, x)
     names = names_code([selected(context, node, frame.code) for node, _ in chosen])
     item = kinds.vector(unnamed=True, rows=frame.kind.rows)
-    parameter, value = context.mapper(function, item, [])
+    parameter, value = context.mapper(function_of_column(function), item, [])
     key = context.names["name\0"]
     columns_in_turn = f"for {key}, {parameter} in {frame}[{names}].items()"
     each = f"{{{key}: {_column_code(value, frame)} {columns_in_turn}}}"
@@ -258,15 +259,19 @@ def _drop_missing(context: Context, arguments: Arguments) -> Value:
 @rule("slice_head slice_tail", ".data ... n")
 @rule("slice", ".data n")
 def _slice(context: Context, arguments: Arguments) -> Value:
-    x = data_of(arguments)
+    x = data_of(arguments, grouped=True)
+    keys = list(x.kind.groups)
     if arguments.function == "slice":
         rows = arguments.constant("n")
         rows = range(rows, rows + 1) if isinstance(rows, int) else rows
         if not isinstance(rows, range) or rows.step < 0 or rows.start < 1:
             raise Untranslatable("slice() is supported for a run of rows, such as 1:10")
-        step = f"iloc[{rows.start - 1}:{rows.stop - 1}]"
+        step = f"{'nth' if keys else 'iloc'}[{rows.start - 1}:{rows.stop - 1}]"
     else:
         step = f"{arguments.function[6:]}({option(arguments, 'n', 'integer') or 1})"
+    if keys:  # dplyr puts the groups in order
+        x = sorted_by(x, [(key, True) for key in keys], as_in_base=False)
+        step = f"groupby({keys}, dropna=False, observed=True).{step}"
     return with_new_rows(Value(f"{x}.{step}", x.kind.but(rows=None)))
 
 
