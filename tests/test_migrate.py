@@ -18,7 +18,7 @@ from pyrassoc.rbridge.migrate.translate import translate
 from tests import migration
 from tests.migration import SCRIPTS, agreed, run, translated
 
-folder = migration.folder
+folder, own_processes = migration.folder, migration.own_processes
 
 
 @pytest.mark.parametrize("name", ["base.R", "conditions.R", "files.R", "idioms.R"])
@@ -149,7 +149,16 @@ REFUSED = {
     "undefined + 1": "undefined is not defined",
     "attach(d)": "attach() has no translation",
     "options(contrasts = c('contr.sum', 'contr.poly'))": "could change results",
-    "names(MAX3(d)$statistic)": "no name",
+    "names(MAX3(d)$p.value)": "no name",
+    "association(case ~ snp01 + age - 1, d)": "always have an intercept",
+    "glm(case ~ age %in% sex, binomial, d)": "cannot read",
+    "lm(bmi ~ interaction(sex, site), d)": "other coefficients",
+    "pchisq(c(1, 2), c(1, 2))": "several values",
+    "subset(d, age > settings$cut)": "settings is not defined",
+    "counts <- table(d$sex, d$case, d$smoke)": "to print three",
+    "cor.test(d$age, d$bmi, method = 'spearman')": "Pearson",
+    "aggregate(d, list(sex = d$sex), mean)": "other than those of the groups",
+    "summarise(d, across(c(age, bmi), ~ mean(.x / age)))": "each on its own",
     "f <- function(...) 1": "...",
     "'+'(1, 2, 3)": "unexpected form",
 }
@@ -203,7 +212,7 @@ def test_every_comment_is_kept_once(folder):
     assert "b = 2  #c16" in code
 
 
-def test_text_stays_text(folder):
+def test_text_stays_text(folder, own_processes):
     awkward = ['"; raise SystemExit #', "a\\b\n'''\"\"\"", "{x} %s é 日本\r\x0c", "{{", "\\"]
     spelled = ['"' + "".join(f"\\U{ord(c):08x}" for c in text) + '"' for text in awkward]
     source = "".join(
@@ -217,7 +226,7 @@ def test_text_stays_text(folder):
         assert (got[f"s{i}"], got[f"p{i}"], got[f"n{i}"].item()) == (text, text + "k", text)
 
 
-def test_translating_runs_nothing(folder):
+def test_translating_runs_nothing(folder, own_processes):
     translated("writeLines('x', 'made.txt')\nfile.create('too.txt')\nquit(status = 3)")
     assert sorted(os.listdir()) == ["script.R", "study.csv"]
 
@@ -231,6 +240,37 @@ def test_r_markdown(folder):
     assert run(translation.code)["gap"] == pytest.approx(ages[1] - ages[0])
     chunks = "Text\n```{bash}\nls\n```\n```{r, eval=wanted}\n1\n```\n```{r}\n\nodd()\n```\n"
     assert [line for line, _ in translated(chunks, "a.Rmd").untranslated] == [2, 5, 10]
+
+
+def test_a_reports_parameters_are_a_list(folder):
+    header = (
+        "---\ntitle: Ages\nparams:\n  cut: 50  # years\n\n  level: 0.05\n  adjust: yes\n"
+        "  file: study.csv\n  note: 'a \"b\"); stop(1) #'\n{}output: html_document\n---\n"
+        "```{{r}}\nn <- nrow(subset(read.csv(params$file), age > params$cut))\n```\n"
+    )
+    got = run(translated(header.format(""), "a.Rmd").code)
+    given = {"cut": 50, "level": 0.05, "adjust": True, "file": "study.csv"}
+    assert got["params"] == given | {"note": 'a "b"); stop(1) #'}
+    assert got["n"] == (pd.read_csv("study.csv")["age"] > 50).sum()
+    for doubtful in ("  a: [1, 2]\n", "  a: 010\n", "  a: !r Sys.Date()\n", "  a:\n    value: 1\n"):
+        assert translated(header.format(doubtful), "a.Rmd").untranslated[0][0] == 3
+
+
+def test_printed_tables_keep_every_column_row_and_small_p_value(folder, capsys):
+    columns = ", ".join(f"a_long_heading_{j} = {j}.5" for j in range(30))
+    source = f"data.frame({columns}, p = c(0.5, 1.234e-6), x = '{'x' * 70}')\n1000 + 1:200"
+    run(translated(source).code)
+    words = capsys.readouterr().out.split()
+    wanted = {"1.234e-06", "x" * 70, *map(str, range(1001, 1201)), *(f"{j}.5" for j in range(30))}
+    assert wanted <= set(words)
+
+
+def test_a_table_of_three_vectors_is_printed_in_layers(folder, capsys):
+    run(translated("d <- read.csv('study.csv')\ntable(d$sex, d$case, d$smoke)").code)
+    d, printed = pd.read_csv("study.csv"), capsys.readouterr().out
+    assert re.findall(r", ,  = (.*)", printed) == ["0", "1"]
+    cells = [int(x) for row in re.findall(r"male +(\d+) +(\d+)", printed) for x in row]
+    assert cells == d.groupby(["smoke", "sex", "case"]).size().tolist()
 
 
 def test_r_data_files(folder):
@@ -273,7 +313,7 @@ def test_a_script_is_the_same_however_it_was_saved(folder):
         assert translate("script.R").code == expected
 
 
-def test_the_command(folder, capsys):
+def test_the_command(folder, own_processes, capsys):
     Path("good.R").write_text("x <- 1:3\nx[-1]\n")
     Path("partial.R").write_text("x <- 1\nfile.create('made')\n")
     assert cli(["migrate", "good.R", "--out", "good.py", "--verify"]) == 0

@@ -2,6 +2,7 @@
 
 import subprocess
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,10 @@ import pytest
 from scipy import stats
 
 import pyrassoc as ra
+from pyrassoc.base.differences import registry
 from pyrassoc.rbridge import rbase
+from pyrassoc.rbridge.migrate.caveats import entries_of
+from pyrassoc.rbridge.migrate.context import RULES
 from pyrassoc.rbridge.migrate.translate import translate
 from pyrassoc.rbridge.migrate.verify import verify
 from tests import migration, random_programs
@@ -19,10 +23,15 @@ from tests.migration import SCRIPTS, agreed, run, translated
 folder = migration.folder
 
 
+@cache
+def _has_tidyverse():
+    check = "for (x in c('dplyr', 'stringr', 'knitr', 'MASS')) find.package(x)"
+    return not subprocess.run(["Rscript", "-e", check], capture_output=True, timeout=60).returncode
+
+
 @pytest.fixture
 def tidyverse(folder, absent):
-    loads = "library(dplyr); library(stringr); library(knitr); library(MASS)"
-    if subprocess.run(["Rscript", "-e", loads], capture_output=True, timeout=60).returncode:
+    if not _has_tidyverse():
         absent("R lacks dplyr, stringr, knitr or MASS")
 
 
@@ -113,14 +122,29 @@ def test_the_ends_of_intervals_solve_their_equations(example):
     ("source", "ids"),
     [
         ("hwe <- tableHWE(d, case)\nkept <- rownames(hwe)[hwe[, 2] > 0.001]", ["C15"]),
-        ("hwe <- tableHWE(d, case)\nprint(hwe)\nwrite.csv(hwe, 'a.csv')", []),
-        ("WGassociation(case ~ rs12 + age, d)", ["C4"]),
+        ("hwe <- tableHWE(d, case)\nprint(hwe)\nwrite.csv(hwe, 'a.csv')", ["C15"]),
+        ("write.csv(interactionPval(case ~ 1, d), 'a.csv')", ["C26"]),
+        ("summary(setupSNP(d, 10))", ["C16"]),
+        ("WGassociation(case ~ rs12 + age, d)", ["C2", "C4"]),
         ("association(case ~ snp01 + visit_date, d)", ["A1"]),
     ],
 )
-def test_a_note_marks_a_difference_that_can_steer_the_script(source, ids, folder):
+def test_a_note_marks_a_common_difference_wherever_its_value_goes(source, ids, folder):
     notes = translated(f"d <- setupSNP(read.csv('study.csv'), 8:9, sep = '')\n{source}").notes
     assert [note.rpartition("(")[2].rstrip(")") for _, note in notes] == ids
+
+
+def test_the_first_note_lists_the_differences_of_the_functions_called(folder):
+    translation = translated("m <- matrix(1:6, 2)\nGMS(m, 'asy', 1)\nfisher.test(m)\nsummary(m)")
+    listed = "fisher.test (M3); GMS (T3, T5, T6, T7, T8, T9)"
+    assert translation.summary().endswith(listed)
+    assert listed in translation.code.partition("# NOTE: ")[2].replace("\n# ", " ")
+    assert "NOTE" not in translated("d <- read.csv('study.csv')\nsummary(d$age)").code
+    assert set(registry()) - set(entries_of(set(RULES) - {"$"})) <= {"M2"}  # noted at its loop
+
+
+def test_everyday_tests_summaries_by_group_and_named_statistics(tidyverse):
+    assert not agreed(translate(SCRIPTS / "everyday.R")).skipped
 
 
 def test_whole_numbers_with_a_gap_are_written_as_such(folder):

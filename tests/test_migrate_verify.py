@@ -10,7 +10,7 @@ from pyrassoc.rbridge.migrate.verify import verify
 from tests import migration
 from tests.migration import agreed, translated
 
-folder = migration.folder
+folder, own_processes = migration.folder, migration.own_processes
 
 
 def test_tampering_is_found_wherever_it_shows(folder):
@@ -68,7 +68,7 @@ def test_a_difference_whose_trigger_does_not_hold_fails(folder):
     assert not verify(replace(translation, code=translation.code.replace("8, 1", "9, 1"))).ok
 
 
-def test_it_runs_up_to_the_first_statement_left_in_whatever_folder(folder):
+def test_it_runs_up_to_the_first_statement_left_in_whatever_folder(folder, own_processes):
     Path("elsewhere").mkdir()
     Path("elsewhere/in.csv").write_text("a\n1\n2\n")
     translation = translated(
