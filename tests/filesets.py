@@ -6,6 +6,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+import pyrassoc as ra
+from pyrassoc.base.warn import held_warnings
+
+
+def scan_and_warnings(*arguments, **options):
+    with held_warnings() as heard:
+        found = ra.scan(*arguments, **options)
+    return found, [str(warning) for warning in heard]
+
 
 @dataclass
 class Cohort:
@@ -84,12 +93,13 @@ def made_up_cohort(n_samples=203, n_variants=120, seed=0):
     return Cohort(copies, status, [str(1 + 3 * j // n_variants) for j in range(n_variants)])
 
 
-def write_records(path: Path, keys, cells, chrom="1", header=()):
+def write_records(path: Path, keys, cells, chrom="1", header=(), version="4.3"):
     """A VCF whose `cells` have a row of texts for each variant."""
     numbers = {"GT": "1,Type=String", "DS": "A,Type=Float", "GP": "G,Type=Float"}
+    numbers |= {"HDS": "2,Type=Float", "DP": "1,Type=Integer", "GQ": "1,Type=Integer"}
     ids = [f"s{i}" for i in range(len(cells[0]))]
     lines = [
-        "##fileformat=VCFv4.3",
+        f"##fileformat=VCFv{version}",
         f"##contig=<ID={chrom}>",
         *header,
         *(f'##FORMAT=<ID={key},Number={numbers[key]},Description="">' for key in keys.split(":")),

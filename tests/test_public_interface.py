@@ -16,8 +16,8 @@ import pyrassoc as ra
 from pyrassoc.base import types
 from pyrassoc.base.docstrings import SHARED
 from pyrassoc.core.statistics import TEST_NAMES
-from pyrassoc.genome.scan import METHODS
 from pyrassoc.genome.scan_types import ScanOptions
+from pyrassoc.genome.trait_scan import METHODS
 from pyrassoc.power.models import GENETIC_MODELS
 from pyrassoc.snpassoc.haplotypes.glm_result import CoefficientList
 from pyrassoc.snpassoc.ld import MEASURES, LDSummary

@@ -297,7 +297,8 @@ def test_a_failed_run_leaves_the_earlier_file(bed, tmp_path, monkeypatch, failur
         130 if failure is KeyboardInterrupt else 2
     )
     assert out.read_text() == "earlier"
-    assert len(list(tmp_path.iterdir())) == 4
+    assert (tmp_path / "r.incomplete.tsv").exists() == (failure is OSError)
+    assert len(list(tmp_path.iterdir())) == 4 + (failure is OSError)
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,6 @@ def test_x_is_tested_as_plink_models_it(cohort, tmp_path, plink):
     np.testing.assert_allclose(found.hwe_p, hardy.P, rtol=6e-4)
 
 
-@pytest.mark.filterwarnings("ignore:.*males|.*haploid and doubled")
 @pytest.mark.parametrize(
     ("keys", "of_males", "of_females"),
     [

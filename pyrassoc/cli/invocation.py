@@ -13,12 +13,13 @@ from pyrassoc.cli.shared import comma_list
 NUMBERS = "NUMBERS"  # the metavar of an option that takes a list of numbers
 _LISTS = frozenset((
     "--test", "--model", "--robust", "--snps", "--na-values", "--covar-name", "--chrom",
-    "--categorical", "--exclude", "--x-linked", "--missing",
+    "--categorical", "--exclude", "--x-linked", "--missing", "--pheno-name", "--condition",
 ))  # fmt: skip
 _OUTPUTS = frozenset(("--out", "--report", "--manhattan", "--qq", "--plot"))
-_INPUTS = frozenset(
-    ("--pheno", "--covar", "--keep", "--remove", "--extract", "--positions", "--against")
-)
+_INPUTS = frozenset((
+    "--pheno", "--covar", "--keep", "--remove", "--extract", "--positions", "--against",
+    "--sample", "--condition",
+))  # fmt: skip
 
 
 class Use(NamedTuple):

@@ -31,16 +31,17 @@ def _client(address: str | None) -> Any:
     examples=[
         "pyrassoc scan study.bed --maf 0.01 --out results.tsv.gz",
         "pyrassoc scan study.vcf.gz --pheno pheno.txt --covar pcs.txt --out results.tsv",
+        "pyrassoc scan study.pgen --pheno-name asthma,eczema --out '{trait}.tsv.gz'",
     ],
     sections={
         "Output": "--out --format --manhattan --qq",
-        "Genotypes": "--dosage --sample --autosomes",
+        "Genotypes": "--dosage --min-dp --min-gq --sample --autosomes",
         "Trait and covariates": "--pheno --pheno-name --case --control --covar --covar-name "
-        "--categorical",
-        "Chromosome X": "--sex --male --female",
+        "--categorical --condition",
+        "Chromosome X": "--sex --male --female --male-dosage",
         "Tests": "--test --method --missing-calls --rank-normal -x --limit",
         "Samples": "--keep --remove --iid-only",
-        "Variants": "--maf --mac --call-rate --hwe --info --chrom --region --extract",
+        "Variants": "--maf --mac --call-rate --hwe --info --pass-only --chrom --region --extract",
     },
 )
 @click.argument("genotypes", nargs=-1, required=True)
@@ -48,7 +49,8 @@ def _client(address: str | None) -> Any:
     "--out",
     required=True,
     metavar="FILE",
-    help="Write the results to a .tsv, .tsv.gz or .parquet file.",
+    help="Write the results to a .tsv, .tsv.gz or .parquet file. {trait} in its name, or in that "
+    "of a plot, stands for the trait's.",
 )
 @click.option(
     "--format",
@@ -63,8 +65,14 @@ def _client(address: str | None) -> Any:
     help="Test imputed dosages, or hard calls.  [default: the dosages of a .pgen or BGEN "
     "file, or of a VCF without GT]",
 )
+@click.option("--min-dp", type=int, help="In a VCF, the least depth (DP) of a call.")
+@click.option("--min-gq", type=int, help="In a VCF, the least quality (GQ) of a call.")
 @click.option(
-    "--sample", metavar="FILE", help="The .sample file of BGEN input.  [default: the one beside it]"
+    "--sample",
+    multiple=True,
+    metavar="FILE",
+    help="The .sample file of BGEN input, or a list of its ids. It may be repeated.  "
+    "[default: the one beside it]",
 )
 @click.option(
     "--autosomes",
@@ -77,9 +85,9 @@ def _client(address: str | None) -> Any:
 )
 @click.option(
     "--pheno-name",
-    metavar="COLUMN",
-    help="The column of the trait.  [default: the first that is not an id, a parent, sex "
-    "or a covariate]",
+    metavar="COLUMNS",
+    help="The column of the trait, or several such as asthma,eczema.  [default: the first that "
+    "is not an id, a parent, sex or a covariate]",
 )
 @shared.case_options
 @click.option(
@@ -95,12 +103,23 @@ def _client(address: str | None) -> Any:
     metavar="COLUMNS",
     help="Covariates whose numbers are codes of groups, such as centre.",
 )
+@click.option(
+    "--condition",
+    metavar="IDS",
+    help="Variants to add as covariates, such as rs1,rs2, or a file of their ids.",
+)
 @click.option("--sex", metavar="COLUMN", help="The column of sex.  [default: found by its heading]")
 @click.option(
     "--male", metavar="VALUE", help="The value that marks males.  [default: 1, or a word]"
 )
 @click.option(
     "--female", metavar="VALUE", help="The value that marks females.  [default: 2, or a word]"
+)
+@click.option(
+    "--male-dosage",
+    type=click.IntRange(1, 2),
+    metavar="1|2",
+    help="The highest DS that a male can have in a VCF.  [default: as the file shows]",
 )
 @click.option("--iid-only", is_flag=True, help="Match samples without their family ids.")
 @click.option(
@@ -144,6 +163,7 @@ def _client(address: str | None) -> Any:
     "--hwe", type=float, default=0.0, help="The minimum Hardy-Weinberg p-value in controls."
 )
 @click.option("--info", type=float, default=0.0, help="The minimum imputation quality of dosages.")
+@click.option("--pass-only", is_flag=True, help="Test only the sites that passed FILTER.")
 @click.option(
     "--chrom", "--chr", "chrom", metavar="LIST", help="The chromosomes to test, such as 1-3,7."
 )
@@ -188,25 +208,47 @@ def command(
     GENOTYPES are one or more .bed, .ped, .pgen, VCF, BCF or BGEN files with the same samples.
     """
     from pyrassoc.genome.scan import scan
+    from pyrassoc.genome.traits import PLACEHOLDER
 
-    for image in filter(None, (manhattan, qq)):
-        shared.check_figure(image)
-    if options["format"] == "ssf" and (manhattan or qq):
+    given = options["pheno_name"]
+    # Without a place for several traits, a comma is part of the one trait's name.
+    names = shared.comma_list(given) if PLACEHOLDER in options["out"] else []
+    figures = _figures({"manhattan": manhattan, "qq": qq}, names or [given or ""])
+    if options["format"] == "ssf" and figures:
         raise click.UsageError(
             "--manhattan and --qq are drawn from the usual output, not --format ssf"
         )
-    options["covar"] = list(options["covar"]) or None
+    options |= {"covar": list(options["covar"]) or None, "pheno_name": names or given}
     with _client(scheduler) as client:
-        summary = scan(genotypes, client=client, **options)
-    click.echo(summary, err=True)
-    if manhattan or qq:
-        _draw(summary, manhattan, qq)
+        found = scan(genotypes, client=client, **options)
+    summaries = found if names else {given or "": found}
+    click.echo("\n\n".join(map(str, summaries.values())), err=True)
+    for plot, trait, path in figures:
+        _draw(plot, summaries[trait], trait if names else "", path)
 
 
-def _draw(summary: Any, manhattan: str | None, qq: str | None) -> None:
+def _figures(templates: dict[str, str | None], names: list[str]) -> list[tuple[str, str, str]]:
+    """Each figure's kind, trait and file, checked before the work starts."""
+    from pyrassoc.genome.traits import PLACEHOLDER, paths_for
+
+    figures = []
+    for plot, template in templates.items():
+        if template and PLACEHOLDER in template and names == [""]:
+            raise click.UsageError(f"{PLACEHOLDER} in --{plot} needs --pheno-name")
+        for trait, path in paths_for(template, names, plot).items() if template else ():
+            shared.check_figure(path)
+            figures.append((plot, trait, path))
+    return figures
+
+
+def _draw(plot: str, summary: Any, title: str, path: str) -> None:
     from pyrassoc.plots import scan as plots
 
-    if manhattan:
-        shared.save_figure(manhattan, lambda ax: plots.manhattan(summary, ax=ax), (10, 4), 200)
-    if qq:
-        shared.save_figure(qq, lambda ax: plots.qq_plot(summary, ax=ax), (4.8, 4.6), 200)
+    function, size = (plots.qq_plot, (4.8, 4.6)) if plot == "qq" else (plots.manhattan, (10.0, 4.0))
+
+    def draw(ax: Any) -> None:
+        function(summary, ax=ax)
+        if title:
+            ax.figure.suptitle(title, parse_math=False)
+
+    shared.save_figure(path, draw, size, 200)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,12 +14,14 @@ import numpy as np
 from pyrassoc.base.arguments import arg
 from pyrassoc.core.arrays import Bools, Real
 from pyrassoc.core.threads import slices
-from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Source, Variants
-from pyrassoc.io.source import FilePath, existing_file
-from pyrassoc.study.genotyped.samples import Samples, read_oxford
+from pyrassoc.genome import blocks, input_checks
+from pyrassoc.genome.blocks import Block, ChromosomeX, Dosages, LoadedBlock, Source, Variants
+from pyrassoc.genome.read_options import ReadOptions
+from pyrassoc.io.source import existing_file
+from pyrassoc.study.genotyped.samples import Samples, read_bgen_samples
 
 _FAULTS = (ValueError, RuntimeError, IndexError, OverflowError, OSError)
+_HALF_WITHIN = 0.002  # of 0.5, as 8 bits store it
 
 
 class _Cursor:
@@ -38,16 +40,39 @@ class _Cursor:
             raise ValueError(f"{path} is not a BGEN file, or is damaged: {error}") from None
 
 
-def _expected(variant: Any) -> tuple[Real, Real]:
-    """Each sample's dosage and chance of two copies; a haploid one counts its allele twice."""
+def _unphased(first: Real, second: Real, haploid: Bools) -> Bools:
+    """PLINK 2 writes a heterozygote without phase, among phased calls, as 0.5 and 0.5.
+
+    Beside any other uncertain diploid, that may as well be what imputation gave.
+    """
+    halves = (np.abs(first - 0.5) < _HALF_WITHIN) & (np.abs(second - 0.5) < _HALF_WITHIN) & ~haploid
+    if halves.any() and (((first % 1 > 0) | (second % 1 > 0)) & ~halves & ~haploid).any():
+        halves[:] = False
+    return halves
+
+
+def _expected(variant: Any) -> tuple[Real, Real, bool]:
+    """Each sample's dosage and chance of two copies, and whether any was taken as `_unphased`.
+
+    A haploid sample counts its allele twice.
+    """
     p, haploid = variant.probabilities, variant.ploidy == 1
     if haploid.all():
-        return 2 * p[:, 1], p[:, 1]
-    if variant.is_phased:
-        second = np.where(haploid, p[:, 1], p[:, 3])
-        return p[:, 1] + second, np.where(haploid, p[:, 1], p[:, 1] * second)
-    two = np.where(haploid, p[:, 1], p[:, 2])
-    return np.where(haploid, 0, p[:, 1]) + 2 * two, two
+        return 2 * p[:, 1], p[:, 1], False
+    if not variant.is_phased:
+        two = np.where(haploid, p[:, 1], p[:, 2])
+        return np.where(haploid, 0, p[:, 1]) + 2 * two, two, False
+    first, second = p[:, 1], np.where(haploid, p[:, 1], p[:, 3])
+    dosage, two = first + second, np.where(haploid, first, first * second)
+    halves = _unphased(first, second, haploid)
+    dosage[halves], two[halves] = 1, 0
+    return dosage, two, bool(halves.any())
+
+
+def _named(variant: Any) -> tuple[str, str, str, str]:
+    other, *effect = variant.alleles
+    name = variant.rsid if variant.rsid.strip(".") else variant.varid
+    return variant.chrom or "0", name or ".", ",".join(effect) or ".", other
 
 
 @dataclass(frozen=True)
@@ -55,64 +80,74 @@ class _BgenBlock(Block):
     path: str
     token: str
     rows: slice
-    used: Bools
+    n_samples: int
     dosages: bool
 
-    def opened(self) -> blocks.OpenBlock:
+    def _variants(self) -> Iterator[Any]:
         cursor = blocks.kept_open(self.token, lambda: _Cursor(self.path))
         if cursor.place > self.rows.start:
             vars(cursor).update(vars(_Cursor(self.path)))
-        count, names, positions = self.rows.stop - self.rows.start, [], []
-        values = np.full((2, count, len(self.used)), np.nan, np.float32)
-        several, haploid, polyploid = np.zeros((3, count), dtype=bool)
-        skipped, cursor.place = self.rows.start - cursor.place, self.rows.stop
+        before, cursor.place = cursor.place, self.rows.stop
+        return islice(cursor.reader, self.rows.start - before, self.rows.stop - before)
+
+    def _damage(self, error: Exception) -> str:
+        return f"{self.path} is damaged or truncated: {error}"
+
+    def listed(self) -> Variants:
         try:
-            for i, variant in enumerate(islice(cursor.reader, skipped, skipped + count)):
-                other, *effect = variant.alleles
-                name = variant.rsid if variant.rsid.strip(".") else variant.varid
-                names.append((variant.chrom or "0", name or ".", ",".join(effect) or ".", other))
-                positions.append(variant.pos)
-                several[i] = len(effect) != 1
-                if not several[i]:
-                    ploidy = variant.ploidy[self.used]
-                    haploid[i], polyploid[i] = (ploidy == 1).any(), ploidy.max() > 2
-                    values[0, i], values[1, i] = _expected(variant)
+            found = [(_named(variant), variant.pos) for variant in self._variants()]
         except _FAULTS as error:
-            raise ValueError(f"{self.path} is damaged or truncated: {error}") from None
-        np.nan_to_num(values[0], copy=False, nan=-2), np.nan_to_num(values[1], copy=False, nan=-1)
-        unusable = {blocks.MULTIALLELIC: several, blocks.NOT_DIPLOID: polyploid}
-        variants = Variants.of(names, positions, unusable, haploid)
-        dosages = Dosages(
-            values[0], values[1], np.ones(count, dtype=bool), np.zeros(count, dtype=bool)
+            raise ValueError(self._damage(error)) from None
+        return Variants.of((name for name, _ in found), [position for _, position in found])
+
+    def opened(self) -> blocks.OpenBlock:
+        shape = self.rows.stop - self.rows.start, self.n_samples
+        values, ploidies = np.full((2, *shape), np.nan, np.float32), np.zeros(shape, np.int8)
+        several, halves = np.zeros((2, shape[0]), dtype=bool)
+        names, positions, failure = [], [], ""
+        try:
+            for i, variant in enumerate(self._variants()):
+                several[i] = len(variant.alleles) != 2
+                if not several[i]:
+                    values[0, i], values[1, i], halves[i] = _expected(variant)
+                    ploidies[i] = variant.ploidy
+                names.append(_named(variant))
+                positions.append(variant.pos)
+        except _FAULTS as error:
+            failure = self._damage(error)
+        count = len(names)
+        copies, two, ploidies = values[0, :count], values[1, :count], ploidies[:count]
+        np.nan_to_num(copies, copy=False, nan=-2), np.nan_to_num(two, copy=False, nan=-1)
+        variants = Variants.of(names, positions, {blocks.MULTIALLELIC: several[:count]})
+        dosages = Dosages(copies, two, np.ones(count, dtype=bool))
+        return replace(
+            LoadedBlock.of_dosages(variants, dosages, keep=self.dosages),
+            ploidies=ploidies if (ploidies & ~2).any() else None,
+            remarks={input_checks.HALVES: halves[:count]},
+            failure=failure,
         )
-        return LoadedBlock.of_dosages(variants, dosages, keep=self.dosages)
 
 
 class Bgen(Source):
-    def __init__(self, path: Path, dosage: bool | None, sample: FilePath | None) -> None:
-        self.files, self.dosages = (str(path.absolute()),), dosage is not False
+    takes = frozenset(["sample"])
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
+        self.files, self.dosages = (str(path.absolute()),), options.dosage is not False
         reader = _Cursor(self.files[0]).reader
-        beside = path.with_suffix(".sample") if sample is None else existing_file(sample)
+        beside = [file for file in [path.with_suffix(".sample")] if file.exists()]
+        lists = [existing_file(name) for name in options.sample] or beside
         inside = list(reader.samples) if reader.header.has_sample_ids else None
-        if beside.exists():
-            self.files, self.samples = (*self.files, str(beside)), read_oxford(beside)
-            if len(self.samples.ids) != reader.header.nsamples:
-                raise ValueError(
-                    f"{beside} has {len(self.samples.ids):,} samples, but {path} has "
-                    f"{reader.header.nsamples:,}"
-                )
-            if inside and inside != self.samples.ids and set(inside) == set(self.samples.ids):
-                raise ValueError(f"{beside} lists the samples of {path} in another order")
+        if lists:
+            self.samples = read_bgen_samples(lists, path, reader.header.nsamples, inside)
         elif inside:
-            self.samples = Samples(inside)
+            self.samples = Samples(inside).checked(path)
         else:
             raise ValueError(
                 f"{path} has no sample ids; name its .sample file with {arg('sample')}"
             )
-        self.samples.checked(path)
-        self.n_variants = reader.header.nvariants
+        self.files, self.n_variants = (*self.files, *map(str, lists)), reader.header.nvariants
 
-    def blocks(self, used: Bools) -> Iterator[Block]:
-        token, size = uuid4().hex, blocks.block_size(len(used), 8)
-        for rows in slices(self.n_variants or 0, size):
-            yield _BgenBlock(self.files[0], token, rows, used, self.dosages)
+    def blocks(self, x: ChromosomeX) -> Iterator[Block]:
+        token, n = uuid4().hex, len(x.male)
+        for rows in slices(self.n_variants or 0, blocks.block_size(n, 8)):
+            yield _BgenBlock(self.files[0], token, rows, n, self.dosages)

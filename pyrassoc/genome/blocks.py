@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from types import MappingProxyType
 from typing import IO, Any, TypeVar
 
 import numpy as np
 
+from pyrassoc.base import chromosomes
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.kernels import dosages as dosage_kernels
 from pyrassoc.core.kernels import packed
@@ -22,6 +25,7 @@ from pyrassoc.study.genotyped.samples import Samples
 TEXT_COLUMNS = CHROM, ID, EFFECT, OTHER = range(4)
 SPARE_BYTES = 8  # lets a kernel read the last word of a variant whole
 MULTIALLELIC, NOT_DIPLOID, NO_CALLS = "multi-allelic", "haploid or polyploid calls", "no GT field"
+FAILED_FILTER = "failed FILTER"
 
 _MOST_VARIANTS = 16384
 _MOST_BYTES = 2**25
@@ -69,6 +73,14 @@ def positions_in(text: Real, spans: Ints, path: object) -> Floats:
         if abs(positions[row]) >= 2**53:
             raise ValueError(f"{path}: the position {word[:40]!r} is not a number of bases")
     return positions
+
+
+def failed_filter(text: Real, spans: Ints) -> Bools:
+    """As for PLINK 2's --var-filter, a FILTER passes if it is PASS or a point."""
+    starts, lengths = spans[:, 0], spans[:, 1] - spans[:, 0]
+    letters = text.take(starts[:, None] + np.arange(4), mode="clip")
+    is_pass = (lengths == 4) & (letters == list(b"PASS")).all(axis=1)
+    return ~(is_pass | (lengths == 1) & (letters[:, 0] == ord(".")))
 
 
 def kept_open(token: str, opener: Callable[[], Opened]) -> Opened:
@@ -120,22 +132,34 @@ class Variants:
 
 
 @dataclass(frozen=True)
+class ChromosomeX:
+    """What a reader must know of X: which of its samples are `male`, and what X's number is."""
+
+    male: Bools
+    autosomes: int
+
+    def holds(self, variants: Variants) -> Bools:
+        starts = text_kernels.scan_column(variants.text, variants.spans[:, CHROM].copy())[1]
+        names = variants.texts(CHROM, starts)
+        kinds = np.array([chromosomes.after_autosomes(x, self.autosomes) for x in names], int)
+        return kinds[np.cumsum(starts) - 1] == chromosomes.X
+
+
+@dataclass(frozen=True)
 class Dosages:
     """Each variant's row of expected `copies`, and of chances of being `homozygous` for the allele.
 
     A missing call is -2 and -1. The chances hold only for a variant that `has_probabilities`.
-    With `no_ploidy`, the file does not say whether a male's dosage on X runs to 1 or to 2.
     """
 
     copies: Real
     homozygous: Real
     has_probabilities: Bools
-    no_ploidy: Bools
 
     @classmethod
     def alone(cls, copies: Real) -> Dosages:
         never = np.zeros(len(copies), dtype=bool)
-        return cls(copies, np.empty((len(copies), 0), np.float32), never, never)
+        return cls(copies, np.empty((len(copies), 0), np.float32), never)
 
     @cached_property
     def moments(self) -> Floats:
@@ -153,41 +177,7 @@ class Dosages:
 
         known = self.has_probabilities[rows]
         two = part(self.homozygous) if known.any() else np.empty((len(rows), 0), np.float32)
-        return Dosages(part(self.copies), two, known, self.no_ploidy[rows])
-
-
-class OpenBlock(ABC):
-    """A block as a worker has it. With `dosages`, the packed genotypes are the nearest calls."""
-
-    variants: Variants
-    dosages: Dosages | None = None
-
-    @abstractmethod
-    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Real]]:
-        """The genotypes of `rows`, piece by piece: which of them, and a buffer that has them."""
-
-    def reordered(self, order: Ints) -> OpenBlock:
-        """With the samples at the places `order` gives."""
-        rows, n = np.arange(len(self.variants)), len(order)
-        if self.dosages:
-            return LoadedBlock.of_dosages(self.variants, self.dosages.take(rows, order))
-        genotypes = np.empty((len(rows), stride_of(n)), np.uint8)
-        for piece, buffer in self.packed(rows, block_size(n, 8)):
-            copies = np.empty((len(rows[piece]), n), np.int8)
-            packed.unpack(buffer, stride_of(n), np.ones(n, dtype=bool), copies)
-            genotypes[piece] = pack(copies[:, order])
-        return LoadedBlock(self.variants, genotypes)
-
-    def with_males_doubled(self, rows: Ints, male: Bools) -> tuple[OpenBlock, int]:
-        """On X, where males' dosages of unknown ploidy stop at 1; and the number of such `rows`."""
-        if not self.dosages or not len(rows := rows[self.dosages.no_ploidy[rows]]):
-            return self, 0
-        highest = self.dosages.copies[np.ix_(rows, male)].max(axis=1, initial=0)
-        if not len(rows := rows[(highest > 0) & (highest <= 1)]):
-            return self, 0
-        doubled = replace(self.dosages, copies=self.dosages.copies.copy())
-        doubled.copies[np.ix_(rows, male)] *= 2
-        return LoadedBlock.of_dosages(self.variants, doubled), len(rows)
+        return Dosages(part(self.copies), two, known)
 
 
 class Block(ABC):
@@ -196,12 +186,83 @@ class Block(ABC):
     @abstractmethod
     def opened(self) -> OpenBlock: ...
 
+    def listed(self) -> Variants:
+        """The variants alone, which a reader may have without decoding their genotypes."""
+        return self.opened().variants
+
+
+class OpenBlock(Block):
+    """A block as a worker has it. With `dosages`, the packed genotypes are the nearest calls.
+
+    `ploidies` (variants, samples) is None if all calls are diploid; 0 is unstated, and 3 any more
+    than two. `remarks` marks the variants of which the reader has something to say. After a
+    `failure`, the block has only the variants before the one that could not be read.
+    """
+
+    variants: Variants
+    dosages: Dosages | None = None
+    ploidies: Real | None = None
+    remarks: Mapping[str, Bools] = MappingProxyType({})
+    failure: str = ""
+
+    @abstractmethod
+    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Real]]:
+        """The genotypes of `rows`, piece by piece: which of them, and a buffer that has them."""
+
+    def opened(self) -> OpenBlock:
+        return self
+
+    def is_unusable(self, row: int, why: str) -> bool:
+        return why in self.variants.unusable and bool(self.variants.unusable[why][row])
+
+    def calls(self, rows: Ints, n_samples: int) -> Real:
+        """(rows, samples): the copies, or -1."""
+        copies, everybody = np.empty((len(rows), n_samples), np.int8), np.ones(n_samples, bool)
+        for piece, buffer in self.packed(rows, block_size(n_samples, 8)):
+            packed.unpack(buffer, stride_of(n_samples), everybody, copies[piece])
+        return copies
+
+    def among(self, used: Bools) -> OpenBlock:
+        """With the variants marked at which a `used` sample is not diploid."""
+        if self.ploidies is None:
+            return self
+        ploidies, marked = self.ploidies * used, copy(self)
+        unusable = self.variants.unusable | {NOT_DIPLOID: ploidies.max(axis=1) > 2}
+        haploid = (ploidies == 1).any(axis=1)
+        marked.variants = replace(self.variants, unusable=unusable, haploid=haploid)
+        return marked
+
+    def reordered(self, order: Ints, n_samples: int) -> OpenBlock:
+        """With those of its `n_samples` at the places `order` gives. At -1, calls are missing."""
+
+        def moved(values: Real, missing: int) -> Real:
+            if values.shape[1]:
+                values = values.take(order, axis=1)
+                values[:, order < 0] = missing
+            return values
+
+        rows = np.arange(len(self.variants))
+        genotypes = np.empty((len(rows), stride_of(len(order))), np.uint8)
+        for piece in slices(len(rows), block_size(n_samples, 8)):
+            genotypes[piece] = pack(moved(self.calls(rows[piece], n_samples), -1))
+        dosages = self.dosages and replace(
+            self.dosages,
+            copies=moved(self.dosages.copies, -2),
+            homozygous=moved(self.dosages.homozygous, -1),
+        )
+        ploidies = None if self.ploidies is None else moved(self.ploidies, 0)
+        remarks = dict(self.remarks)
+        return LoadedBlock(self.variants, genotypes, dosages, ploidies, remarks, self.failure)
+
 
 @dataclass
-class LoadedBlock(Block, OpenBlock):
+class LoadedBlock(OpenBlock):
     variants: Variants
     genotypes: Real
     dosages: Dosages | None = None
+    ploidies: Real | None = None
+    remarks: Mapping[str, Bools] = field(default_factory=dict)
+    failure: str = ""
 
     @classmethod
     def of_dosages(cls, variants: Variants, dosages: Dosages, keep: bool = True) -> LoadedBlock:
@@ -210,9 +271,6 @@ class LoadedBlock(Block, OpenBlock):
             dosages.copies, dosages.homozygous, dosages.has_probabilities, calls
         )
         return cls(variants, pack(calls), dosages if keep else None)
-
-    def opened(self) -> OpenBlock:
-        return self
 
     def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Real]]:
         stride = self.genotypes.shape[1]
@@ -224,14 +282,20 @@ class LoadedBlock(Block, OpenBlock):
 
 
 class Source(ABC):
-    """`autosomes` is their number, if the file declares it."""
+    """`autosomes` is their number, if the file declares it.
+
+    `takes` names the options that only some formats have a use for. `lacks_x` marks the samples
+    that the file with chromosome X does not have.
+    """
 
     samples: Samples
     n_variants: int | None = None
     files: tuple[str, ...] = ()
     dosages: bool = False
     autosomes: int | None = None
+    takes: frozenset[str] = frozenset()
+    lacks_x: Real = False
 
     @abstractmethod
-    def blocks(self, used: Bools) -> Iterator[Block]:
-        """`used` marks the samples that are analysed; blocks still hold all of them."""
+    def blocks(self, x: ChromosomeX) -> Iterator[Block]:
+        """Each holds all the samples, whichever of them are analysed."""

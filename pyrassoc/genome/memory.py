@@ -11,10 +11,11 @@ import numpy as np
 import pandas as pd
 
 from pyrassoc.base.arguments import arg
-from pyrassoc.core.arrays import Bools, Real
+from pyrassoc.core.arrays import Real
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, Source, Variants
+from pyrassoc.genome.blocks import Block, ChromosomeX, Source, Variants
+from pyrassoc.genome.read_options import ReadOptions
 from pyrassoc.study.files.plink import PEDIGREE
 from pyrassoc.study.genotyped.samples import Samples
 from pyrassoc.variables.factors import level_text
@@ -74,8 +75,8 @@ class Matrix(Source):
                 edges.append(end)
         yield from (self._matrix[:, start:stop].compute() for start, stop in pairwise(edges))
 
-    def blocks(self, used: Bools) -> Iterator[Block]:
-        size, first = blocks.block_size(len(used), 8), 0
+    def blocks(self, x: ChromosomeX) -> Iterator[Block]:
+        size, first = blocks.block_size(len(x.male), 8), 0
         for piece in self._pieces(size):
             for columns in slices(piece.shape[1], size):
                 copies = _checked_copies(piece[:, columns].T, self.dosages)
@@ -104,7 +105,7 @@ class DataSet(Source):
             list(map(str, data.index)), None, sexes, in_memory=True, index=data.index, frame=data
         )
 
-    def blocks(self, used: Bools) -> Iterator[Block]:
+    def blocks(self, x: ChromosomeX) -> Iterator[Block]:
         snps = self._snps
         names = [
             (
@@ -118,7 +119,7 @@ class DataSet(Source):
             )
         ]
         positions = [np.nan if mark.position is None else mark.position for mark in snps.marks]
-        for rows in slices(len(names), blocks.block_size(len(used), 2)):
+        for rows in slices(len(names), blocks.block_size(len(x.male), 2)):
             yield blocks.LoadedBlock(
                 Variants.of(names[rows], positions[rows]), blocks.pack(snps.copies[rows])
             )
@@ -127,7 +128,7 @@ class DataSet(Source):
 class Ped(DataSet):
     """PLINK's text fileset, which is read whole."""
 
-    def __init__(self, path: Path, dosage: bool | None) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         from pyrassoc.snpassoc.read_study import read_study
 
         data = read_study(path)
@@ -136,9 +137,11 @@ class Ped(DataSet):
                 f"{path} is not a PLINK .ped file; give scan what read_study makes of it"
             )
         super().__init__(data)
-        family, ids, *_, sex, trait = (
+        family, ids, *others = (
             ["NA" if pd.isna(value) else level_text(value) for value in data[name]]
             for name in PEDIGREE
         )
-        self.samples = Samples(ids, family, {"SEX": sex, "PHENOTYPE": trait}).checked(path)
+        self.samples = Samples(ids, family, dict(zip(PEDIGREE[2:], others, strict=True))).checked(
+            path
+        )
         self.files = (str(path),)

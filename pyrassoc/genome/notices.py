@@ -10,7 +10,7 @@ from pyrassoc.genome.analysis import X_UNTESTED
 from pyrassoc.genome.blocks import MULTIALLELIC, NO_CALLS, NOT_DIPLOID
 from pyrassoc.genome.filters import NEGATIVE, SEX_OR_MT, SUSPECT
 from pyrassoc.genome.request import Request
-from pyrassoc.genome.scan_model import INFLATED, MALES_DOUBLED, NEAREST_CALLS, SKEWED
+from pyrassoc.genome.scan_model import INFLATED, NEAREST_CALLS, SKEWED
 from pyrassoc.genome.ssf import NOT_IN_FORMAT
 from pyrassoc.genome.summary import ScanTotals
 
@@ -59,11 +59,6 @@ def warn_of_doubts(tally: ScanTotals, trait: str, request: Request) -> None:
         warn(
             f"{some_of(tests)} used the nearest calls at {counted(max(tests.values()), 'variant')} "
             "with uncertain genotypes; of dosages alone, only the trend test can make use"
-        )
-    if count := notes[MALES_DOUBLED]:
-        warn(
-            f"at {counted(count, 'variant')} on X no male's dosage is over 1, so they were read as "
-            "haploid and doubled"
         )
     if count := notes[INFLATED]:
         allowed = request.method == "conditional"

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -110,11 +111,13 @@ def _arrow_table(results: Results) -> Any:
     )
 
 
-def write(path: Path, form: Format, empty: Results, pieces: Iterable[Any]) -> None:
+@contextmanager
+def appending(path: Path, form: Format, empty: Results) -> Iterator[Callable[[Any], object]]:
+    """A function that adds what `encode` gave to the file."""
     if form.kind != "arrow":
         with path.open("wb") as file:
             file.write(_compressed("\t".join(form.fields(empty)).encode() + b"\n", form.kind))
-            file.writelines(pieces)
+            yield file.write
             file.write(bgzf.END if form.kind == "gzip" else b"")
         return
     import pyarrow as pa
@@ -124,11 +127,14 @@ def write(path: Path, form: Format, empty: Results, pieces: Iterable[Any]) -> No
     with parquet.ParquetWriter(
         path, waiting[0].schema, use_dictionary=["chrom", "effect_allele", "other_allele"]
     ) as writer:
-        for piece in pieces:
+
+        def append(piece: Any) -> None:
             waiting.append(piece)
             if sum(map(len, waiting)) >= _ROW_GROUP:
                 writer.write_table(pa.concat_tables(waiting))
                 del waiting[1:]
+
+        yield append
         writer.write_table(pa.concat_tables(waiting))
 
 

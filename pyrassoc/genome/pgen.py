@@ -11,11 +11,12 @@ from uuid import uuid4
 
 import numpy as np
 
-from pyrassoc.core.arrays import Bools, Ints
+from pyrassoc.core.arrays import Ints
 from pyrassoc.core.kernels import packed
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Source
+from pyrassoc.genome.blocks import Block, ChromosomeX, Dosages, LoadedBlock, Source, Variants
+from pyrassoc.genome.read_options import ReadOptions
 from pyrassoc.genome.variant_lines import VariantIndex, VariantLines, index_variants
 from pyrassoc.io.source import existing_file
 from pyrassoc.study.genotyped.samples import read_psam
@@ -83,6 +84,9 @@ class _PgenBlock(Block):
     lines: VariantLines
     dosages: bool
 
+    def listed(self) -> Variants:
+        return self.lines.read()
+
     def opened(self) -> blocks.OpenBlock:
         reader = blocks.kept_open(self.file.token, self.file.open)[0]
         variants, first, n = self.lines.read(), self.lines.first, self.file.n_samples
@@ -113,7 +117,9 @@ def _extra_alleles(index: VariantIndex) -> Ints:
 
 
 class Pgen(Source):
-    def __init__(self, path: Path, dosage: bool | None) -> None:
+    takes = frozenset(["pass_only"])
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         def beside(*suffixes: str) -> Path:
             paths = [path.with_suffix(suffix) for suffix in suffixes]
             return existing_file(next(filter(Path.exists, paths), paths[0])).absolute()
@@ -121,13 +127,14 @@ class Pgen(Source):
         pvar, psam = beside(".pvar", ".pvar.zst", ".bim", ".bim.zst"), beside(".psam", ".fam")
         self.files, self.samples = (str(path.absolute()), str(pvar), str(psam)), read_psam(psam)
         n = len(self.samples.ids)
-        self.dosages = dosage is not False and _has_dosages(path)
-        self._index = index_variants(pvar, blocks.block_size(n, 4 if self.dosages else 0.5))
+        self.dosages = options.dosage is not False and _has_dosages(path)
+        size = blocks.block_size(n, 4 if self.dosages else 0.5)
+        self._index = index_variants(pvar, size, options.pass_only)
         self.n_variants, self.autosomes = self._index.count, self._index.autosomes
         self._file = _File(
             self.files[0], n, self.n_variants, _extra_alleles(self._index), uuid4().hex
         )
         self._file.open()  # to refuse a bad file before the work
 
-    def blocks(self, used: Bools) -> Iterator[Block]:
+    def blocks(self, x: ChromosomeX) -> Iterator[Block]:
         return (_PgenBlock(self._file, lines, self.dosages) for lines in self._index.lines)

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pyrassoc.core.arrays import Bools, Ints, Real
+from pyrassoc.core.arrays import Ints, Real
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, OpenBlock, Source, Variants
+from pyrassoc.genome.blocks import Block, ChromosomeX, OpenBlock, Source, Variants
+from pyrassoc.genome.read_options import ReadOptions
 from pyrassoc.genome.variant_lines import VariantLines, index_variants
 from pyrassoc.io.source import existing_file
 from pyrassoc.study.genotyped.samples import read_psam
@@ -25,6 +26,9 @@ class _BedBlock(Block):
     path: str
     lines: VariantLines
     n_samples: int
+
+    def listed(self) -> Variants:
+        return self.lines.read()
 
     def opened(self) -> OpenBlock:
         return _OpenBed(self, self.lines.read())
@@ -56,7 +60,7 @@ class _OpenBed(OpenBlock):
 
 
 class Bed(Source):
-    def __init__(self, path: Path, dosage: bool | None = None) -> None:
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         bed, bim, fam = (
             existing_file(path.with_suffix(suffix)).absolute()
             for suffix in (path.suffix, ".bim", ".fam")
@@ -80,5 +84,5 @@ class Bed(Source):
                 f"{expected:,}: {cause}the .bim or .fam is not its own"
             )
 
-    def blocks(self, used: Bools) -> Iterator[Block]:
-        return (_BedBlock(self.files[0], lines, len(used)) for lines in self._index.lines)
+    def blocks(self, x: ChromosomeX) -> Iterator[Block]:
+        return (_BedBlock(self.files[0], lines, len(x.male)) for lines in self._index.lines)

@@ -3,38 +3,34 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal, Unpack, overload
 
-from pyrassoc.base.arguments import arg
-from pyrassoc.base.checks import checked_flag, checked_whole
-from pyrassoc.base.chromosomes import HUMAN_AUTOSOMES
+import numpy as np
+
+from pyrassoc.base.arguments import arg, named
+from pyrassoc.base.checks import checked_flag
 from pyrassoc.base.docstrings import documented
-from pyrassoc.base.progress import progress_bar
 from pyrassoc.base.types import Covariates, Limit, ScanMethod, TestNames, Values
-from pyrassoc.base.warn import guess, warn
-from pyrassoc.core import exact
-from pyrassoc.core.arrays import Ints
-from pyrassoc.core.cluster import cluster_map
-from pyrassoc.core.statistics import Statistic, canonical_name, score_statistic, statistic_named
-from pyrassoc.core.threads import ordered_map, thread_count
-from pyrassoc.genome import notices, output, ssf
-from pyrassoc.genome.analysis import ON_X, Analysis
-from pyrassoc.genome.blocks import Block, Source
+from pyrassoc.core.threads import thread_count
+from pyrassoc.genome import output, ssf, traits
+from pyrassoc.genome.analysis import Analysis
+from pyrassoc.genome.blocks import ChromosomeX, Source
+from pyrassoc.genome.condition import genotypes_of, variant_ids
 from pyrassoc.genome.filters import Filters
+from pyrassoc.genome.read_options import ReadOptions
 from pyrassoc.genome.request import Request
-from pyrassoc.genome.sources import open_source
-from pyrassoc.genome.summary import ScanSummary, ScanTotals, bins_of
+from pyrassoc.genome.run import Job, Run
+from pyrassoc.genome.sources import autosomes_of, open_source
+from pyrassoc.genome.summary import ScanSummary
+from pyrassoc.genome.trait_scan import TraitScan, method_for, names_of_tests, statistics_for
 from pyrassoc.io import write
 from pyrassoc.io.source import FilePath
-from pyrassoc.score.methods import check_conditional
 from pyrassoc.study.genotyped.cohort import Cohort
 from pyrassoc.study.genotyped.sexes import StatedSex, find_sexes
-from pyrassoc.study.subjects import Study
+from pyrassoc.study.sex import Sexes
 from pyrassoc.study.trait import Labels, Reading
 
 if TYPE_CHECKING:
@@ -43,74 +39,53 @@ if TYPE_CHECKING:
 
     from pyrassoc.genome.scan_types import ScanOptions
 
-METHODS = ("auto", "asy", "conditional", "exact")
+
+def _trait_names(given: Any, cohort: Cohort) -> list[str]:
+    if not _is_list(given):
+        return [given or cohort.default_trait()]
+    if not (names := list(dict.fromkeys(map(str, given)))):
+        raise ValueError(f"{named('pheno_name')} names no trait")
+    return names
 
 
-def _autosomes(given: int | None, source: Source) -> int:
-    if given is None:
-        return source.autosomes or HUMAN_AUTOSOMES
-    if source.autosomes not in (None, checked_whole(given, "autosomes", 1)):
-        raise ValueError(
-            f"{arg('autosomes', given)}, but the ##chrSet line gives {source.autosomes}"
-        )
-    return int(given)
+def _is_list(value: object) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str)
 
 
-def _statistics(
-    tests: str | Iterable[str], method: str, study: Study, **options: Any
-) -> dict[str, Statistic]:
-    names = [
-        canonical_name(name) for name in (tests.split(",") if isinstance(tests, str) else tests)
-    ]
-    if not names:
-        raise ValueError("name at least one test")
-    if method not in METHODS:
-        raise ValueError(
-            f"a scan's method is 'auto', 'conditional', 'asy' or 'exact', not {method!r}"
-        )
-    check_conditional(study.quantitative, study.adjusted, int(study.used.sum()), method)
-    choose = score_statistic if study.quantitative or study.adjusted else statistic_named
-    return {name: choose(name, **options) for name in names}
+def _output_paths(out: FilePath | None, names: list[str], inputs: list[Any]) -> dict[str, str]:
+    """Checked before the work starts. `inputs` are arguments, some of which name files."""
+    items = (x for given in inputs for x in (given if isinstance(given, list | tuple) else [given]))
+    files = [item for item in items if isinstance(item, str | os.PathLike)]
+    paths = {} if out is None else traits.paths_for(out, names, "out")
+    for path in paths.values():
+        write.checked_output(path, files)
+    return paths
 
 
-@dataclass(frozen=True)
-class _Done:
-    encoded: Any
-    read: int
-    written: int
-    sparse: int
-    skipped: Counter[str]
-    notes: Counter[str]
-    bins: dict[str, Ints]
+def _sexes(source: Source, cohort: Cohort, stated: StatedSex) -> Sexes | None:
+    """A sample that the file of X lacks is left out there, as one of unknown sex is."""
+    if (sexes := find_sexes(cohort.tables, stated)) is None:
+        return None
+    present = np.logical_not(source.lacks_x)
+    return sexes._replace(male=sexes.male & present, female=sexes.female & present)
 
 
-def _process(job: tuple[Analysis, output.Format], block: Block) -> _Done:
-    analysis, form = job
-    results = analysis.run(block)
-    bins = {
-        name: bins_of(results.columns[f"{name}_neg_log10_p"]) for name in analysis.request.tests
-    }
-    sparse = int(results.columns["sparse"].sum())
-    if form.ssf_test:
-        results = ssf.as_ssf(results, form.ssf_test)
-    counts = results.n_read, len(results.variants), sparse
-    return _Done(output.encode(results, form), *counts, results.skipped, results.notes, bins)
-
-
-def _tallied(finished: Iterator[_Done], tally: ScanTotals, bar: Any, of_sex: str) -> Iterator[Any]:
-    for done in finished:
-        if of_sex and done.notes[ON_X] and not tally.notes[ON_X]:
-            guess(of_sex)
-        tally.read += done.read
-        tally.written += done.written
-        tally.sparse += done.sparse
-        tally.skipped += done.skipped
-        tally.notes += done.notes
-        for name, bins in done.bins.items():
-            tally.count_p_values(name, bins)
-        bar.update(done.read)
-        yield done.encoded
-    notices.refuse_if_untestable(tally)
+def _results(
+    scans: dict[str, TraitScan], run: Run, pieces: Any, paths: dict[str, str]
+) -> dict[str, Any]:
+    """By trait: the summary if the rows go to `paths`, and else the rows."""
+    with closing(pieces):
+        if paths:
+            run.save(pieces, list(paths.values()))
+        frames = {} if paths else dict(zip(scans, run.frames(pieces), strict=True))
+    run.warn_of_input()
+    totals = dict(zip(scans, run.totals, strict=True))
+    summaries = traits.for_each(
+        scans, lambda name: scans[name].summary(totals[name], paths.get(name))
+    )
+    for name, frame in frames.items():
+        frame.attrs["summary"] = dict(vars(summaries[name]))
+    return frames or summaries
 
 
 @overload
@@ -153,11 +128,38 @@ def scan(
     out: FilePath,
     **options: Unpack[ScanOptions],
 ) -> ScanSummary: ...
+@overload
+def scan(
+    genotypes: FilePath | Sequence[FilePath] | Values,
+    pheno: FilePath | Values | None = ...,
+    pheno_name: list[str] | tuple[str, ...] = ...,
+    covar: FilePath | Covariates | None = ...,
+    tests: TestNames = ...,
+    method: ScanMethod = ...,
+    threads: int | None = ...,
+    client: Client | None = ...,
+    out: None = ...,
+    **options: Unpack[ScanOptions],
+) -> dict[str, pd.DataFrame]: ...
+@overload
+def scan(
+    genotypes: FilePath | Sequence[FilePath] | Values,
+    pheno: FilePath | Values | None = ...,
+    pheno_name: list[str] | tuple[str, ...] = ...,
+    covar: FilePath | Covariates | None = ...,
+    tests: TestNames = ...,
+    method: ScanMethod = ...,
+    threads: int | None = ...,
+    client: Client | None = ...,
+    *,
+    out: FilePath,
+    **options: Unpack[ScanOptions],
+) -> dict[str, ScanSummary]: ...
 @documented
 def scan(
     genotypes: FilePath | Sequence[FilePath] | Values,
     pheno: FilePath | Values | None = None,
-    pheno_name: str | None = None,
+    pheno_name: str | list[str] | tuple[str, ...] | None = None,
     covar: FilePath | Covariates | None = None,
     tests: TestNames = ("CATT", "MAX3"),
     method: ScanMethod = "auto",
@@ -167,16 +169,21 @@ def scan(
     *,
     covar_name: str | Sequence[str] | None = None,
     categorical: str | Sequence[str] | None = None,
+    condition: FilePath | Sequence[str] | None = None,
     case: Labels = None,
     control: Labels = None,
     sex: str | None = None,
     male: Labels = None,
     female: Labels = None,
+    male_dosage: Literal[1, 2] | None = None,
     iid_only: bool = False,
     rank_normal: bool = False,
     missing_calls: Literal["omit", "mean"] = "omit",
     dosage: bool | None = None,
-    sample: FilePath | None = None,
+    min_dp: float | None = None,
+    min_gq: float | None = None,
+    pass_only: bool = False,
+    sample: FilePath | Sequence[FilePath] | None = None,
     autosomes: int | None = None,
     format: Literal["full", "ssf"] = "full",
     maf: float = 0,
@@ -192,7 +199,7 @@ def scan(
     x: float = 0.5,
     limit: Limit = "published",
     progress: bool | None = None,
-) -> pd.DataFrame | ScanSummary:
+) -> pd.DataFrame | ScanSummary | dict[str, pd.DataFrame] | dict[str, ScanSummary]:
     """Test every variant of a genome for association, in the order of the input.
 
     Chromosome X is tested as in PLINK 2, if a column gives the sex. Y, MT, multi-allelic sites and
@@ -211,7 +218,8 @@ def scan(
         .psam file.
     pheno_name
         The column of the trait. By default it is the first that is not an id, a parent, sex or a
-        covariate.
+        covariate. With a list, the genotypes are read once for all the traits, and each has its own
+        samples, null model and results, as in a run alone.
     covar_name
         The columns of the covariates; by default all.
     tests
@@ -226,10 +234,14 @@ def scan(
     client
         A Dask ``distributed.Client``, to spread the work over its workers. The output is the same.
     out
-        A .tsv, .tsv.gz or .parquet file to which results are written as they come. It is kept only
-        if the scan finishes.
+        A .tsv, .tsv.gz or .parquet file to which results are written as they come. "{trait}" in its
+        name stands for the trait's. If the scan fails part way, the finished rows are kept with
+        ".incomplete" before the ending.
     categorical
         The covariates whose numbers are codes of groups.
+    condition
+        The variants, among the genotypes, to add as covariates: a list of ids, or a file of them.
+        Samples without a call at any of them are left out.
     case, control
         The value of the trait, or a list of values, that marks each group. Samples with other
         values are left out. By default they are 2 and 1, or 1 and 0, or labels that say which is
@@ -237,6 +249,8 @@ def scan(
     sex, male, female
         For chromosome X: the column of sex, and the value or values that mark each sex. By default
         the column is found by its heading, and has 1 and 2 or words.
+    male_dosage
+        The highest DS that a male can have on X in a VCF, 1 or 2. By default the file shows it.
     iid_only
         Whether to match samples without their family ids.
     rank_normal
@@ -248,9 +262,13 @@ def scan(
     dosage
         True uses imputed dosages, also those in a matrix, and False uses hard calls. By default the
         dosages of a .pgen or BGEN file are used, and those of a VCF only if it has no GT field.
+    min_dp, min_gq
+        In a VCF or BCF file, a call whose depth or quality is below this is missing.
+    pass_only
+        Whether to test only the sites whose FILTER is PASS or empty, in a VCF, BCF or .pvar file.
     sample
-        The .sample file of BGEN input. It is not needed if it has the same name as the BGEN file,
-        or if that holds the ids.
+        The .sample file of BGEN input, or a plain list of its ids; or several such files. It is not
+        needed if it has the same name as the BGEN file, or if that holds the ids.
     autosomes
         The number of autosomes, after which the codes of X, Y, XY and MT follow. By default it
         comes from a ``##chrSet`` line, or is 22.
@@ -272,9 +290,9 @@ def scan(
 
     Returns
     -------
-    pandas.DataFrame or ScanSummary
+    pandas.DataFrame, ScanSummary or dict
         Without `out`, a row for each variant; ``attrs["summary"]`` then has the `ScanSummary` as a
-        dict. With `out`, the `ScanSummary`.
+        dict. With `out`, the `ScanSummary`. For a list of traits, a dict of these by trait.
 
     Examples
     --------
@@ -286,80 +304,45 @@ def scan(
     'snp05'
     """
     kind, n_threads = output.kind_of(out, format), thread_count(threads)
-    source = open_source(
-        genotypes, None if dosage is None else checked_flag(dosage, "dosage"), sample
-    )
-    filters = Filters.of(
-        maf, call_rate, hwe, info, chrom, region, extract, _autosomes(autosomes, source), mac
-    )
+    options = ReadOptions.of(dosage, sample, min_dp, min_gq, pass_only, male_dosage)
+    source = open_source(genotypes, options, autosomes)
+    autosomes = autosomes_of(source, autosomes)
+    filters = Filters.of(maf, call_rate, hwe, info, chrom, region, extract, autosomes, mac)
     if filters.info and not source.dosages:
         raise ValueError(f"{arg('info')} filters dosages, and this scan is of hard calls")
-    if out is not None:
-        given = (
-            pheno,
-            *(covar if isinstance(covar, list | tuple) else [covar]),
-            keep,
-            remove,
-            extract,
-        )
-        files = [name for name in given if isinstance(name, str | os.PathLike)]
-        write.checked_output(out, [*source.files, *files])
-    reading = Reading("plink", None, case, control)
+    if format == "ssf":
+        ssf.refuse_other_species(autosomes)
+
     cohort = Cohort.of(
         source.samples, pheno, covar, covar_name, categorical, keep, remove, iid_only
     )
-    study = cohort.study(pheno_name or cohort.default_trait(), reading)
-    sexes, counts = find_sexes(cohort.tables, StatedSex(sex, male, female)), cohort.counts(study)
-    del source.samples, cohort  # a biobank's ids are large
-    statistics = _statistics(tests, method, study, x=x, limit=limit)
-    if format == "ssf":  # it has room for one p-value
-        statistics = dict([next(iter(statistics.items()))])
-    if (
-        method == "auto"
-        and not (study.quantitative or study.adjusted)
-        and study.used.sum() > exact.MAX_SUBJECTS
-    ):
-        warn(f"with over {exact.MAX_SUBJECTS:,} subjects, all p-values are large-sample ones")
-        method = "asy"
-    request = Request(
-        statistics,
-        method,
-        filters,
-        checked_flag(rank_normal, "rank_normal"),
-        source.dosages,
-        missing_calls,
+    names = _trait_names(pheno_name, cohort)
+    paths = _output_paths(
+        out, names, [source.files, pheno, covar, [keep, remove, extract, condition]]
     )
-    analysis = Analysis(study, sexes, request)
-    form = output.Format(kind, next(iter(statistics)) if format == "ssf" else None)
-    job, tally, empty = (analysis, form), ScanTotals(), analysis.run(None)
-    if client is None:
-        finished: Any = ordered_map(partial(_process, job), source.blocks(study.used), n_threads)
-    else:
-        finished = cluster_map(client, _process, job, source.blocks(study.used))
-    with closing(finished), progress_bar(source.n_variants, "variants", progress) as bar:
-        pieces = _tallied(finished, tally, bar, sexes.guessed if sexes else "")
-        if out is None:
-            frame = output.as_frame(empty, pieces)
-        else:
-            with write.replacing(out) as scratch:
-                output.write(scratch, form, empty, pieces)
+    sexes = _sexes(source, cohort, StatedSex(sex, male, female))
+    nobody = np.zeros(len(source.samples.ids), dtype=bool)
+    chromosome_x = ChromosomeX(sexes.male if sexes else nobody, autosomes)
+    cohort = cohort.conditioned_on(genotypes_of(variant_ids(condition), source, chromosome_x))
+    reading = Reading("plink", None, case, control)
+    studies = traits.for_each(names, partial(cohort.study, reading=reading))
+    counts = {name: cohort.counts(study) for name, study in studies.items()}
+    del source.samples, cohort  # a biobank's ids and tables are large
 
-    notices.warn_of_gaps(tally)
-    notices.warn_of_doubts(tally, study.name, request)
-    variants = {"read": tally.read, "written": tally.written, "flagged as sparse": tally.sparse}
-    lines = [str(study.description), *(["Genotypes: dosages"] if source.dosages else [])]
-    if tally.notes[ON_X]:
-        variants[ON_X] = tally.notes[ON_X]
-        lines.append(analysis.model_of_x())
-    summary = ScanSummary(
-        counts,
-        variants,
-        dict(tally.skipped),
-        {name: tally.inflation(name) for name in statistics},
-        None if out is None else str(out),
-        "\n".join(lines),
-    )
-    if out is not None:
-        return summary
-    frame.attrs["summary"] = dict(vars(summary))
-    return frame
+    ranked = checked_flag(rank_normal, "rank_normal")
+    wanted = names_of_tests(tests)[: 1 if format == "ssf" else None]  # it has room for one p-value
+
+    def fitted(name: str) -> TraitScan:
+        study = studies[name]
+        statistics = statistics_for(study, wanted, method, x=x, limit=limit)
+        request = Request(
+            statistics, method_for(study, method), filters, ranked, source.dosages, missing_calls
+        )
+        return TraitScan(study, sexes, counts[name], Analysis(study, sexes, request))
+
+    scans = traits.for_each(names, fitted)
+    form = output.Format(kind, wanted[0] if format == "ssf" else None)
+    run = Run([Job(own.analysis, own.study.used, form) for own in scans.values()], sexes)
+    pieces = run.blocks_done(source, chromosome_x, n_threads, client, progress)
+    results = _results(scans, run, pieces, paths)
+    return results if _is_list(pheno_name) else results[names[0]]

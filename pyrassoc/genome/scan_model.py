@@ -25,7 +25,7 @@ from pyrassoc.score.sums import GroupSums, Sums
 from pyrassoc.study.sex import Sexes, with_sex_covariate
 from pyrassoc.study.subjects import Study
 
-INFLATED, SKEWED, NEAREST_CALLS, MALES_DOUBLED = "inflated", "skewed", "nearest", "doubled"
+INFLATED, SKEWED, NEAREST_CALLS = "inflated", "skewed", "nearest"
 _LEAST_EXPECTED = 5
 _Z_95 = 1.959963984540054
 _GENOME_WIDE_Z = 5.45
@@ -53,7 +53,6 @@ class ScanModel:
         self._shape = error_bounds.residual_shape(skewed) if skewed else (0.0, 0.0)
         groups = [used] if study.quantitative else [used & (study.response == k) for k in (1, 0)]
         self._n_groups, self._female = len(groups), None if sexes is None else sexes.female[used]
-        self._male = None if sexes is None else sexes.male & used
         if sexes is not None:  # for allele frequencies, and for equilibrium
             groups += [used & sexes.female, groups[-1] & sexes.female]
         self._counter = GenotypeCounter(used, groups, self.null)
@@ -63,9 +62,6 @@ class ScanModel:
         self, block: OpenBlock, rows: Ints, skipped: Counter[str], notes: Counter[str]
     ) -> tuple[Ints, dict[str, Any]]:
         """The `rows` that pass the filters, and their results."""
-        if self._male is not None:
-            block, doubled = block.with_males_doubled(rows, self._male)
-            notes[MALES_DOUBLED] += doubled
         imputed = block.dosages and block.dosages.take(rows, self._counter.used)
         counts = self._counter.counts(block, rows)
         described, uncertain = self._described(counts, imputed)

@@ -13,16 +13,21 @@ from pyrassoc.study.trait import Labels
 class ScanOptions(TypedDict, total=False):
     covar_name: str | Sequence[str] | None
     categorical: str | Sequence[str] | None
+    condition: FilePath | Sequence[str] | None
     case: Labels
     control: Labels
     sex: str | None
     male: Labels
     female: Labels
+    male_dosage: Literal[1, 2] | None
     iid_only: bool
     rank_normal: bool
     missing_calls: Literal["omit", "mean"]
     dosage: bool | None
-    sample: FilePath | None
+    min_dp: float | None
+    min_gq: float | None
+    pass_only: bool
+    sample: FilePath | Sequence[FilePath] | None
     autosomes: int | None
     format: Literal["full", "ssf"]
     maf: float

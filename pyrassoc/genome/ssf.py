@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from pyrassoc.base import chromosomes
+from pyrassoc.base.arguments import arg
 from pyrassoc.genome import blocks
 from pyrassoc.genome.analysis import Results
 from pyrassoc.genome.blocks import Variants
@@ -21,6 +22,14 @@ _FIELDS = {
 }  # fmt: skip
 _NUMBERS = {chromosomes.X: "23", chromosomes.XY: "23"}
 _BASES, _RSID = re.compile(r"[ACGT]+", re.IGNORECASE), re.compile(r"rs\d+")
+
+
+def refuse_other_species(autosomes: int) -> None:
+    if autosomes != chromosomes.HUMAN_AUTOSOMES:
+        raise ValueError(
+            f"{arg('format', 'ssf')} is for human data, where 23 stands for X; this species has "
+            f"{autosomes} autosomes"
+        )
 
 
 def _chromosome(name: str) -> str:

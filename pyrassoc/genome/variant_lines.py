@@ -35,6 +35,7 @@ class VariantLines:
     start: int
     stop: int
     packed: bytes | None = None
+    pass_only: bool = False
 
     def read(self) -> Variants:
         if self.packed is None:
@@ -61,8 +62,10 @@ class VariantLines:
 
         positions = blocks.positions_in(text, column("POS"), self.path)
         wanted = [self.names.index(name) for name in ("CHROM", "ID", "ALT", "REF")]
-        several = text_kernels.scan_column(text, column("ALT"))[2]
-        return Variants(text, spans.take(wanted, axis=1), positions, {blocks.MULTIALLELIC: several})
+        unusable = {blocks.MULTIALLELIC: text_kernels.scan_column(text, column("ALT"))[2]}
+        if self.pass_only and "FILTER" in self.names:  # PLINK omits the column if all passed
+            unusable[blocks.FAILED_FILTER] = blocks.failed_filter(text, column("FILTER"))
+        return Variants(text, spans.take(wanted, axis=1), positions, unusable)
 
 
 @dataclass(frozen=True)
@@ -89,7 +92,9 @@ def _opened(path: Path) -> IO[bytes]:
     return io.BufferedReader(pa.CompressedInputStream(pa.OSFile(str(path)), "zstd"))
 
 
-def _read_header(file: IO[bytes], path: Path) -> tuple[bytes, bytes, tuple[str, ...]]:
+def _read_header(
+    file: IO[bytes], path: Path, pass_only: bool
+) -> tuple[bytes, bytes, tuple[str, ...]]:
     """The header, the first variant's line, and the columns up to the last one needed."""
     header: list[bytes] = []
     names = None
@@ -109,7 +114,8 @@ def _read_header(file: IO[bytes], path: Path) -> tuple[bytes, bytes, tuple[str, 
     needed = ("CHROM", "POS", "ID", "REF", "ALT")
     if not set(needed) <= set(names):
         raise ValueError(f"{path} needs the chromosome, id, position and two alleles on each line")
-    return b"".join(header), line, names[: max(map(names.index, needed)) + 1]
+    used = [*needed, *({"FILTER"} & set(names) if pass_only else ())]
+    return b"".join(header), line, names[: max(map(names.index, used)) + 1]
 
 
 def _line_starts(content: bytes) -> Real:
@@ -121,13 +127,13 @@ def _line_starts(content: bytes) -> Real:
     return np.delete(starts, [i for i in spaced if content[starts[i] : ends[i]].isspace()])
 
 
-def index_variants(path: Path, size: int) -> VariantIndex:
+def index_variants(path: Path, size: int, pass_only: bool = False) -> VariantIndex:
     """Cut the file into blocks of `size` variants."""
     lines: list[VariantLines] = []
     commas: list[bool] = []
     try:
         with _opened(path) as file:
-            header, content, names = _read_header(file, path)
+            header, content, names = _read_header(file, path, pass_only)
             offset, count = len(header), 0
             while content:
                 more = file.read(_TEXT_AT_ONCE) + blocks.limited_line(file, path)
@@ -138,7 +144,7 @@ def index_variants(path: Path, size: int) -> VariantIndex:
                     start, stop, own = cuts[k], cuts[k + 1], min(size, len(starts) - k * size)
                     held = zlib.compress(content[start:stop], 1) if path.suffix == ".zst" else None
                     place = count, own, offset + start, offset + stop
-                    lines.append(VariantLines(str(path), names, *place, held))
+                    lines.append(VariantLines(str(path), names, *place, held, pass_only))
                     commas.append(content.find(b",", start, stop) >= 0)
                     count += own
                 offset, content = offset + cuts[-1], content[cuts[-1] :]

@@ -7,7 +7,7 @@ import re
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import IO, Any
 
@@ -15,10 +15,11 @@ import numpy as np
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import warn
-from pyrassoc.core.arrays import Bools
+from pyrassoc.core.arrays import Bools, Ints, Real
 from pyrassoc.core.kernels import vcf as parser
-from pyrassoc.genome import blocks
-from pyrassoc.genome.blocks import Block, Dosages, LoadedBlock, Source, Variants
+from pyrassoc.genome import blocks, input_checks, male_dosages
+from pyrassoc.genome.blocks import Block, ChromosomeX, Dosages, LoadedBlock, Source, Variants
+from pyrassoc.genome.read_options import ReadOptions
 from pyrassoc.genome.variant_lines import declared_autosomes
 from pyrassoc.io.bgzf import check_whole
 from pyrassoc.study.genotyped.samples import Samples
@@ -30,20 +31,44 @@ _FAULTS = {
     parser.BAD_ALLELE: "a call has an allele that ALT lacks",
     parser.BAD_DOSAGE: "a DS is not a number from 0 to 2",
     parser.BAD_PROBABILITIES: "a GP is not a list of probabilities",
+    parser.BAD_HDS: "an HDS is not one or two numbers from 0 to 1",
+    parser.BAD_QUALITY: "a DP or GQ is not a number",
 }
+_DOSAGE_KEYS = "DS", "GP", "HDS"
+_PHRED_GP = re.compile(rb"##fileformat=VCFv4\.[012]\b")  # 4.3 made GP a probability
+_SAMPLES_COMPARED = 500
+
+
+def _against_gt(dosages: Real, calls: Real) -> Bools:
+    """The variants at which over a tenth of the homozygotes have the other one's dosage."""
+    some = slice(None, None, calls.shape[1] // _SAMPLES_COMPARED + 1)
+    dosages, calls = dosages[:, some], calls[:, some]
+    homozygous = (calls == 0) | (calls == 2)
+    opposite = homozygous & (np.abs(dosages - calls) > 1.5)
+    return opposite.sum(axis=1) > homozygous.sum(axis=1) / 10
+
+
+@dataclass(frozen=True)
+class _Format:
+    """With `read_dosages` and not `keep_dosages`, they only give the nearest calls."""
+
+    path: str
+    options: ReadOptions
+    may_be_phred: bool
+    read_dosages: bool
+    keep_dosages: bool
 
 
 @dataclass(frozen=True)
 class _Records(Block):
-    """Whole lines. With `read_dosages` and not `keep_dosages`, they only give the nearest calls."""
+    """Whole lines."""
 
-    path: str
+    format: _Format
     content: bytes
-    used: Bools
-    read_dosages: bool
-    keep_dosages: bool
+    x: ChromosomeX
 
-    def opened(self) -> blocks.OpenBlock:
+    def _split(self) -> tuple[Real, Ints, Ints]:
+        """The text, each line's start and stop, and the fixed fields up to a short line."""
         text = np.empty(len(self.content) + 2, np.uint8)
         text[:-2], text[-2:] = np.frombuffer(self.content, np.uint8), 10
         stops = np.flatnonzero(text == 10)
@@ -51,46 +76,85 @@ class _Records(Block):
         while (blank := (text[stops - 1] <= 32) & (stops > starts)).any():
             stops -= blank
         text[stops] = 10
-        lines = np.column_stack([starts, stops])[stops > starts]
-        count, n = len(lines), len(self.used)
-        if count * n > len(text):  # each sample takes two bytes at least
+        lines, n = np.column_stack([starts, stops])[stops > starts], len(self.x.male)
+        if len(lines) * n > len(text):  # each sample takes two bytes at least
             lines = lines[: np.argmax(np.diff(lines).ravel() < n) + 1]
-            count = len(lines)
-        spans, traits = (
-            np.empty((count, parser.FIXED_FIELDS, 2), np.int64),
-            np.empty(count, np.int64),
+        spans = np.empty((len(lines), parser.FIXED_FIELDS, 2), np.int64)
+        return text, lines, spans[: parser.split_records(text, lines, spans)]
+
+    def _variants(self, text: Real, spans: Ints) -> Variants:
+        positions = blocks.positions_in(text, spans[:, 1].copy(), self.format.path)
+        return Variants(text, spans[:, [0, 2, 4, 3]], positions)
+
+    def listed(self) -> Variants:
+        text, _, spans = self._split()
+        return self._variants(text, spans)
+
+    def _failure(self, line: Ints, fault: int, sample: int) -> str:
+        place = b":".join(self.content[slice(*line)][:200].split(b"\t")[:2])
+        which = f" (sample {sample + 1:,})" if fault > parser.TOO_MANY else ""
+        return (
+            f"{self.format.path} is damaged or truncated at "
+            f"{place.decode(errors='replace')[:60]}: {_FAULTS[fault]}{which}"
         )
-        copies = np.empty((count, n), np.int8)
-        values = np.empty((2, count, n if self.read_dosages else 0), np.float32)
-        fault, line, sample = parser.parse_records(
-            text, lines, self.used, spans, traits, copies, *values
+
+    def opened(self) -> blocks.OpenBlock:
+        text, lines, spans = self._split()
+        shape, options = (len(spans), len(self.x.male)), self.format.options
+        traits, copies = np.empty(len(spans), np.int64), np.empty(shape, np.int8)
+        forms = np.zeros(shape, np.int8)
+        values = np.empty((2, len(spans), shape[1] * self.format.read_dosages), np.float32)
+        rules = float(options.min_dp or 0), float(options.min_gq or 0), self.format.may_be_phred
+        fault, count, sample = parser.parse_samples(
+            text, lines[:, 1].copy(), spans, rules, traits, copies, forms, *values
         )
-        if fault:
-            place = b":".join(self.content[slice(*lines[line])][:200].split(b"\t")[:2])
-            which = f" (sample {sample + 1:,})" if fault > parser.TOO_MANY else ""
-            raise ValueError(
-                f"{self.path} is damaged or truncated at "
-                f"{place.decode(errors='replace')[:60]}: {_FAULTS[fault]}{which}"
-            )
+        spans, traits, copies, forms = spans[:count], traits[:count], copies[:count], forms[:count]
         unusable = {
             blocks.MULTIALLELIC: traits & parser.MULTIALLELIC > 0,
             blocks.NO_CALLS: traits & parser.NO_CALLS > 0,
-            blocks.NOT_DIPLOID: traits & parser.POLYPLOID > 0,
         }
-        positions = blocks.positions_in(text, np.ascontiguousarray(spans[:, 1]), self.path)
-        variants = Variants(
-            text, spans[:, [0, 2, 4, 3]], positions, unusable, traits & parser.HAPLOID > 0
-        )
-        if not self.read_dosages:
-            return LoadedBlock(variants, blocks.pack(copies))
-        known = traits & parser.PROBABILITIES > 0, traits & parser.NO_PLOIDY > 0
-        return LoadedBlock.of_dosages(
-            variants, Dosages(values[0], values[1], *known), self.keep_dosages
-        )
+        if options.pass_only:
+            unusable[blocks.FAILED_FILTER] = blocks.failed_filter(text, spans[:, parser.FILTER])
+        variants = replace(self._variants(text, spans), unusable=unusable)
+        if self.format.read_dosages:
+            dosages = Dosages(
+                values[0, :count], values[1, :count], traits & parser.PROBABILITIES > 0
+            )
+            block = self._of_dosages(variants, dosages, copies, forms, traits & parser.HAS_GT > 0)
+        else:
+            block = LoadedBlock(variants, blocks.pack(copies))
+            if options.min_dp is None:
+                block.remarks = {input_checks.NO_READS: traits & parser.NO_READS > 0}
+        if (traits & parser.NOT_DIPLOID).any():
+            block.ploidies = forms & parser.PLOIDY
+        if count < len(lines):
+            block.failure = self._failure(lines[count], fault or parser.TOO_FEW, sample)
+        return block
+
+    def _of_dosages(
+        self, variants: Variants, dosages: Dosages, calls: Real, forms: Real, has_gt: Bools
+    ) -> LoadedBlock:
+        guessed = np.zeros(len(variants), dtype=bool)
+        if (on_x := self.x.holds(variants)).any():
+            written, stated = dosages.copies[on_x], self.format.options.male_dosage
+            doubled, guessed[on_x] = male_dosages.to_double(
+                written, calls[on_x], forms[on_x], self.x.male, has_gt[on_x], stated
+            )
+            chance = np.minimum(written, 1)
+            dosages.copies[on_x] = np.where(doubled, 2 * chance, written)
+            dosages.homozygous[on_x] = np.where(doubled, chance, dosages.homozygous[on_x])
+        block = LoadedBlock.of_dosages(variants, dosages, self.format.keep_dosages)
+        block.remarks = {
+            input_checks.MALES_DOUBLED: guessed,
+            input_checks.AGAINST_GT: _against_gt(dosages.copies, calls),
+        }
+        return block
 
 
 class VCF(Source):
-    def __init__(self, path: Path, dosage: bool | None) -> None:
+    takes = frozenset(["min_dp", "min_gq", "pass_only", "male_dosage"])
+
+    def __init__(self, path: Path, options: ReadOptions) -> None:
         check_whole(path)
         self._path, self.files = path, (str(path),)
         header, first = self._start()
@@ -103,16 +167,29 @@ class VCF(Source):
         self.samples = Samples(names[parser.FIXED_FIELDS :]).checked(path)
         self.autosomes = declared_autosomes(header)
 
-        keys = b"".join(first.split(b"\t", parser.FIXED_FIELDS)[8:9]).split(b":")
-        declared = re.findall(rb"^##FORMAT=<ID=(DS|GP),", header, re.MULTILINE)
-        imputed = sorted(key.decode() for key in {b"DS", b"GP"}.intersection([*keys, *declared]))
-        self._read_dosages = bool(imputed) and (bool(dosage) or b"GT" not in keys)
-        self.dosages = self._read_dosages and dosage is not False
-        if imputed and dosage is None and not self.dosages:
+        self._format = self._format_of(header, first, options)
+        self.dosages = self._format.keep_dosages
+
+    def _format_of(self, header: bytes, first: bytes, options: ReadOptions) -> _Format:
+        format_field = b"".join(first.split(b"\t", parser.FIXED_FIELDS)[8:9])
+        used = format_field.decode(errors="replace").split(":")
+        declared = re.findall(rb"^##FORMAT=<ID=(\w+)", header, re.MULTILINE)
+        keys, dosage = {*used, *map(bytes.decode, declared)}, options.dosage
+        for argument, key, least in (
+            ("min_dp", "DP", options.min_dp),
+            ("min_gq", "GQ", options.min_gq),
+        ):
+            if least and key not in keys:
+                raise ValueError(f"{arg(argument, least)}, but {self._path} has no {key} field")
+        imputed = [key for key in _DOSAGE_KEYS if key in keys]
+        read = bool(imputed) and (bool(dosage) or "GT" not in used)
+        if imputed and dosage is None and not read:
             warn(
-                f"{path} has {' and '.join(imputed)} beside GT, which was used; "
+                f"{self._path} has {' and '.join(imputed)} beside GT, which was used; "
                 f"{arg('dosage', True)} uses them"
             )
+        phred = bool(_PHRED_GP.search(header[:40]))
+        return _Format(self.files[0], options, phred, read, read and dosage is not False)
 
     @contextmanager
     def _opened(self) -> Iterator[IO[bytes]]:
@@ -141,15 +218,18 @@ class VCF(Source):
         with self._opened() as file:
             text = self._header_of(file)[1]
             while text := text + file.read(size) + blocks.limited_line(file, self._path):
-                # Any other break in a call makes it unreadable; this one makes it look haploid.
-                if re.search(rb"[/|].\t\d\Z", text[-4:]) and not text.endswith(b"\n"):
+                # Any other break in a call makes it unreadable; these make it look haploid, or
+                # its last field absent.
+                if re.search(rb"[/|].\t\d\Z|:\Z", text[-4:]) and not text.endswith(b"\n"):
+                    yield text[: text.rfind(b"\n") + 1]
                     raise ValueError(f"{self._path} is truncated: its last line breaks off")
                 yield text
                 text = b""
 
-    def blocks(self, used: Bools) -> Iterator[Block]:
-        for text in self._texts(blocks.block_size(len(used), 16) * (4 * len(used) + 40)):
-            yield _Records(self.files[0], text, used, self._read_dosages, self.dosages)
+    def blocks(self, x: ChromosomeX) -> Iterator[Block]:
+        n = len(x.male)
+        for text in self._texts(blocks.block_size(n, 16) * (4 * n + 40)):
+            yield _Records(self._format, text, x)
 
 
 class BCF(VCF):
@@ -189,7 +269,7 @@ class BCF(VCF):
             yield bytes(text)
 
 
-def open_vcf(path: Path, dosage: bool | None) -> Source:
+def open_vcf(path: Path, options: ReadOptions) -> Source:
     """By the content, as htslib does: the two are often misnamed."""
     try:
         with gzip.open(path) as file:
@@ -197,4 +277,4 @@ def open_vcf(path: Path, dosage: bool | None) -> Source:
     except (OSError, EOFError, zlib.error):
         with path.open("rb") as plain:
             start = plain.read(3)
-    return (BCF if start == b"BCF" else VCF)(path, dosage)
+    return (BCF if start == b"BCF" else VCF)(path, options)

@@ -9,6 +9,7 @@ import math
 import os
 import re
 import secrets
+import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from itertools import combinations
@@ -99,6 +100,24 @@ def replacing(path: FilePath) -> Iterator[Path]:
         if error.errno in _NO_ROOM or file.name in str(error):
             raise write_failure(error, path) from None
         raise
+
+
+def incomplete_name(path: FilePath) -> Path:
+    """results.incomplete.tsv.gz for results.tsv.gz, which the same programs then open."""
+    target = Path(path).expanduser()
+    return target.with_name(
+        re.sub(r"(?i)(\.\w+)?(\.gz)?$", r".incomplete\g<0>", target.name, count=1)
+    )
+
+
+def keep_as_incomplete(scratch: Path, path: FilePath) -> Path | None:
+    """Save what `replacing` would discard. None if that cannot be done."""
+    if _is_stream(scratch):
+        return None
+    try:
+        return Path(shutil.move(scratch, checked_output(incomplete_name(path))))
+    except (OSError, ValueError):  # the first failure is the one to report
+        return None
 
 
 def format_of(path: FilePath, allowed: Sequence[str]) -> str:

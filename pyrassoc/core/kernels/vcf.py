@@ -8,24 +8,31 @@ from pyrassoc.core.arrays import Floats, Ints, Real
 from pyrassoc.core.kernels.options import inlined, step
 
 TAB, COLON, COMMA, POINT, SLASH, BAR, ZERO, PLUS, MINUS = b"\t:,./|0+-"
-_D, _E, _G, _P, _S, _T = b"DEGPST"
+_E = ord("E")
+_GT, _DS, _GP, _HDS, _DP, _GQ = (int.from_bytes(x) for x in b"GT DS GP HDS DP GQ".split())
 FIXED_FIELDS = 9
-ALT, FORMAT = 4, 8
+ALT, FILTER, FORMAT = 4, 6, 8
 # What a record is like, as bits.
-MULTIALLELIC, NO_CALLS, HAPLOID, POLYPLOID, PROBABILITIES, NO_PLOIDY = (1 << k for k in range(6))
-FINE, TOO_FEW, TOO_MANY, BAD_CALL, BAD_ALLELE, BAD_DOSAGE, BAD_PROBABILITIES = range(7)
-_ROUNDING = 0.011
+MULTIALLELIC, NO_CALLS, NOT_DIPLOID, PROBABILITIES, HAS_GT, NO_READS = (1 << k for k in range(6))
+# How a sample is written, as bits: its ploidy (0 if unstated, 3 for more than two), whether its
+# dosage is a DS as it stands in the file, and whether its GT is one point.
+PLOIDY, FROM_DS, LONE_POINT = 3, 4, 8
+FINE, TOO_FEW, TOO_MANY, BAD_CALL, BAD_ALLELE = range(5)
+BAD_DOSAGE, BAD_PROBABILITIES, BAD_HDS, BAD_QUALITY = range(5, 9)
+ROUNDING = 0.011
 
 
 @inlined
-def _place(text: Real, start: int, stop: int, first: int, second: int) -> int:
-    """Where a key of two letters comes in FORMAT, or -1."""
-    place, begin = 0, start
+def _place(text: Real, start: int, stop: int, key: int) -> int:
+    """Where a key comes in FORMAT, or -1. Its letters are the bytes of a number."""
+    place = letters = 0
     for at in range(start, stop + 1):
         if at == stop or text[at] == COLON:
-            if at - begin == 2 and text[begin] == first and text[begin + 1] == second:
+            if letters == key:
                 return place
-            place, begin = place + 1, at + 1
+            place, letters = place + 1, 0
+        else:
+            letters = min(256 * letters + int(text[at]), 1 << 32)
     return -1
 
 
@@ -63,7 +70,9 @@ def _call(text: Real, at: int) -> tuple[int, int, int, int]:
 
 @inlined
 def _number(text: Real, at: int) -> tuple[int, float]:
-    """The place after a number, and its value: -1 for a lone point, NaN for anything else."""
+    """The place after a number, and its value: -1 if it is missing, NaN for anything else."""
+    if text[at - 1] == COLON and _ends_value(text[at]):  # as in a BCF from PLINK 2
+        return at, -1.0
     if text[at] == POINT and not _is_digit(text[at + 1]):
         return at + 1, -1.0
     negative = text[at] == MINUS
@@ -87,28 +96,53 @@ def _number(text: Real, at: int) -> tuple[int, float]:
             power, at = min(10 * power + text[at] - ZERO, 300), at + 1
         scale *= 10.0 ** (power if down else -power)
     value /= scale
-    return at, math.nan if not digits or (negative and value > _ROUNDING) else value * (
-        not negative
-    )
+    return at, math.nan if not digits or (negative and value > ROUNDING) else value * (not negative)
 
 
 @inlined
-def _probabilities(text: Real, at: int) -> tuple[int, float, float, int]:
-    """The place after a GP, the dosage, the chance of two copies, and the ploidy; -1 if missing."""
-    total = dosage = last = 0.0
-    count, known = 0, True
+def _probabilities(text: Real, start: int, may_be_phred: bool) -> tuple[int, float, float, int]:
+    """The place after a GP, the dosage, the chance of two copies, and the ploidy; -1 if missing.
+
+    Phred-scaled values, -10 log10 p, add up to 6 or more, so they never pass for probabilities.
+    """
+    phred, written = False, 0.0
     while True:
-        at, last = _number(text, at)
-        known, total, dosage = known and last != -1, total + last, dosage + count * last
-        count += 1
-        if text[at] != COMMA:
+        total = dosage = last = 0.0
+        at, count, known = start, 0, True
+        while True:
+            at, last = _number(text, at)
+            known = known and last != -1
+            last = 10.0 ** (-last / 10) if phred else last
+            total, dosage, count = total + last, dosage + count * last, count + 1
+            if text[at] != COMMA:
+                break
+            at += 1
+        if not known or total == 0:  # three zeros are Oxford's missing call
+            return at, -1.0, -1.0, 0
+        if phred or total < 1.1 or not may_be_phred:
             break
-        at += 1
-    if not known or total == 0:  # three zeros are Oxford's missing call
-        return at, -1.0, -1.0, 0
-    if not (total < 1.1 and count > 1):
+        phred, written = True, total
+    # Some callers subtract the least phred value, so the sum may pass 1; 100,0,0 are percentages.
+    sound = total > 0.8 and not (total > 1.9 and abs(written - 100) < 2) if phred else total < 1.1
+    if not (sound and count > 1):
         return at, math.nan, math.nan, 0
     return at, dosage / total, last / total, count - 1
+
+
+@inlined
+def _haplotypes(text: Real, at: int) -> tuple[int, float, float, int]:
+    """As `_probabilities`, for an HDS: each haplotype's chance of having the allele."""
+    at, first = _number(text, at)
+    second = -1.0
+    if text[at] == COMMA:
+        at, second = _number(text, at + 1)
+    if not (first < 1 + ROUNDING and second < 1 + ROUNDING):
+        return at, math.nan, math.nan, 0
+    if first < 0:
+        return at, -1.0, -1.0, 0
+    if second < 0:
+        return at, first, first, 1
+    return at, first + second, min(first * second, 1.0), 2
 
 
 @inlined
@@ -132,68 +166,78 @@ def _samples(
     text: Real,
     at: int,
     stop: int,
-    places: tuple[int, int, int],
+    places: tuple[int, int, int, int, int, int],
     highest: int,
-    used: Real,
+    rules: tuple[float, float, bool],
     copies: Real,
+    forms: Real,
     dosages: Floats,
     homozygous: Floats,
 ) -> tuple[int, int, int]:
     """Fill one record's rows; return its traits, and a fault with the sample that has it."""
-    gt, ds, gp = places
-    traits = (PROBABILITIES if gp >= 0 else 0) | (NO_PLOIDY if gt < 0 and gp < 0 else 0)
+    gt, ds, gp, hds, dp, gq = places
+    min_dp, min_gq, may_be_phred = rules
+    traits, has_chances = 0, gp >= 0 or hds >= 0
     for i in range(len(copies)):
         if at > stop:
             return traits, TOO_FEW, i
         call, ploidy, given, expected, two, place = -1, 0, -1.0, -1.0, -1.0, 0
+        own_ploidy, phased, trusted, no_reads = 0, True, True, False
         while True:
             if place == gt:
                 at, call, ploidy, allele = _call(text, at)
                 if call == -2 or allele > highest:
                     return traits, BAD_CALL if call == -2 else BAD_ALLELE, i
-                ploidy = 0 if call < 0 and ploidy == 1 else ploidy  # a lone point says nothing
+                phased = ploidy == 1 or text[at - 2] == BAR
             elif place == ds:
                 at, given = _number(text, at)
-                if not (given < 2 + _ROUNDING and _ends_value(text[at])) and ploidy < 3:
+                if not (given < 2 + ROUNDING and _ends_value(text[at])) and ploidy < 3:
                     return traits, BAD_DOSAGE, i
             elif place == gp:
-                at, expected, two, own_ploidy = _probabilities(text, at)
+                at, expected, two, own_ploidy = _probabilities(text, at, may_be_phred)
                 if math.isnan(expected) or not _ends_value(text[at]):
                     return traits, BAD_PROBABILITIES, i
-                ploidy = own_ploidy or ploidy
+            elif place == hds:
+                at, expected, two, own_ploidy = _haplotypes(text, at)
+                if math.isnan(expected) or not _ends_value(text[at]):
+                    return traits, BAD_HDS, i
+            elif place in (dp, gq):
+                at, quality = _number(text, at)
+                least = min_dp if place == dp else min_gq
+                if least > 0 and math.isnan(quality):
+                    return traits, BAD_QUALITY, i
+                trusted &= not 0 <= quality < least  # as in PLINK, an absent value passes
+                no_reads |= place == dp and quality == 0
             while not _ends_value(text[at]):
                 at += 1
             at, place = at + 1, place + 1
             if text[at - 1] != COLON:
                 break
-        if used[i] and ploidy != 2 and (call >= 0 or max(given, expected) >= 0):
-            traits |= HAPLOID if ploidy == 1 else POLYPLOID if ploidy > 2 else 0
-        scale = 2 if ploidy == 1 else 1  # a male's one X counts as two
-        copies[i] = -1 if call < 0 or ploidy > 2 else call * scale
+        if not trusted:
+            call, given, expected = -1, -1.0, -1.0
+        copies[i] = -1 if call < 0 or ploidy > 2 else call * (3 - ploidy)  # one X counts as two
+        traits |= NO_READS if no_reads and call >= 0 else 0
+        form = LONE_POINT if call < 0 and ploidy == 1 else 0
+        ploidy = 0 if form else ploidy
+        if own_ploidy and (gp >= 0 or not ploidy):
+            ploidy = own_ploidy
+        if call >= 0 or max(given, expected) >= 0:
+            forms[i] = form | min(ploidy, PLOIDY) | (FROM_DS if given >= 0 else 0)
+            traits |= NOT_DIPLOID if ploidy == 1 or ploidy > 2 else 0
         if len(dosages):
-            value = given if given >= 0 else expected if expected >= 0 else float(call)
-            # Some programs give a haploid call a dosage of up to 2 already.
-            value = min(value * (scale if value <= 1 + _ROUNDING else 1), 2.0)
+            value = expected * (2 if own_ploidy == 1 else 1) if expected >= 0 else float(copies[i])
+            value = min(given if given >= 0 else value, 2.0)
+            if hds >= 0 and not (phased and expected >= 0):
+                # Without phase, a dosage is only split in halves, which are no probabilities.
+                two, has_chances = -1.0, has_chances and value % 1 == 0
             dosages[i] = value if value >= 0 else -2.0
             homozygous[i] = -1.0 if value < 0 else two if two >= 0 else max(value - 1, 0.0)
-    return traits, TOO_MANY if at <= stop else FINE, 0
+    return traits | (PROBABILITIES if has_chances else 0), TOO_MANY if at <= stop else FINE, 0
 
 
 @step
-def parse_records(
-    text: Real,
-    lines: Ints,
-    used: Real,
-    spans: Ints,
-    traits: Ints,
-    copies: Real,
-    dosages: Real,
-    homozygous: Real,
-) -> tuple[int, int, int]:
-    """Parse the `lines` (start, stop) of a text that ends in a newline and a spare byte.
-
-    `dosages` has no columns unless they are wanted. Returns the first fault, its line and sample.
-    """
+def split_records(text: Real, lines: Ints, spans: Ints) -> int:
+    """Fill `spans` (lines, fixed fields, 2); return how many lines precede a short one."""
     for v in range(len(lines)):
         at, stop = lines[v, 0], lines[v, 1]
         for field in range(FIXED_FIELDS):
@@ -202,27 +246,62 @@ def parse_records(
                 at += 1
             spans[v, field, 1] = at
             if at >= stop:
-                return TOO_FEW, v, -1
+                return v
             at += 1
-        traits[v] = 0
+    return len(lines)
+
+
+@step
+def parse_samples(
+    text: Real,
+    stops: Ints,
+    spans: Ints,
+    rules: tuple[float, float, bool],
+    traits: Ints,
+    copies: Real,
+    forms: Real,
+    dosages: Real,
+    homozygous: Real,
+) -> tuple[int, int, int]:
+    """Fill the matrices (records, samples); return the first fault, its record and its sample.
+
+    The text ends in a newline and a spare byte. `rules` are the least DP and GQ of a call, and
+    whether GP may be phred-scaled. `forms` starts as zeros, and `dosages` has no columns unless
+    they are wanted.
+    """
+    for v in range(len(spans)):
+        begin, end, wanted = spans[v, FORMAT, 0], spans[v, FORMAT, 1], dosages.shape[1] > 0
+        gp = _place(text, begin, end, _GP) if wanted else -1
+        places = (
+            _place(text, begin, end, _GT),
+            _place(text, begin, end, _DS) if wanted else -1,
+            gp,
+            _place(text, begin, end, _HDS) if wanted and gp < 0 else -1,
+            _place(text, begin, end, _DP),
+            _place(text, begin, end, _GQ) if rules[1] > 0 else -1,
+        )
+        traits[v] = NO_CALLS if max(places[0], places[1], gp, places[3]) < 0 else 0
         for k in range(spans[v, ALT, 0], spans[v, ALT, 1]):
             traits[v] |= MULTIALLELIC if text[k] == COMMA else 0
-        begin, end, wanted = spans[v, FORMAT, 0], spans[v, FORMAT, 1], dosages.shape[1] > 0
-        places = (
-            _place(text, begin, end, _G, _T),
-            _place(text, begin, end, _D, _S) if wanted else -1,
-            _place(text, begin, end, _G, _P) if wanted else -1,
-        )
-        if max(places) < 0:
-            traits[v] |= NO_CALLS
         if traits[v]:
             copies[v], dosages[v], homozygous[v] = -1, -2.0, -1.0
             continue
+        at, stop = end + 1, stops[v]
         highest = int(not (text[spans[v, ALT, 0]] == POINT and text[spans[v, ALT, 0] + 1] == TAB))
         if wanted or end - begin > 2 or not _plain_calls(text, at, stop, highest, copies[v]):
             traits[v], fault, sample = _samples(
-                text, at, stop, places, highest, used, copies[v], dosages[v], homozygous[v]
+                text,
+                at,
+                stop,
+                places,
+                highest,
+                rules,
+                copies[v],
+                forms[v],
+                dosages[v],
+                homozygous[v],
             )
             if fault:
                 return fault, v, sample
-    return FINE, 0, 0
+        traits[v] |= HAS_GT if places[0] >= 0 else 0
+    return FINE, len(spans), 0

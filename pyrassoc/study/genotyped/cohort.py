@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, guess, some_of, warn
-from pyrassoc.core.arrays import Bools
-from pyrassoc.study import subjects
+from pyrassoc.core.arrays import Bools, Floats
+from pyrassoc.study import dependence, subjects
 from pyrassoc.study.columns import PARENT, names_people, trait_candidates
-from pyrassoc.study.genotyped.samples import Samples
+from pyrassoc.study.genotyped.samples import PARENTS, Samples
 from pyrassoc.study.genotyped.tables import Table, holder_of
 from pyrassoc.study.subjects import Study
 from pyrassoc.study.trait import Reading
@@ -125,7 +126,7 @@ class Cohort:
         traits = None if pheno is None else _matched(pheno, samples, "pheno", iid_only)
         return cls(samples, traits, tables, covariates, _left_out(samples, keep, remove, iid_only))
 
-    @property
+    @cached_property
     def tables(self) -> list[Table]:
         """All that say anything of the samples, starting with the genotypes' own."""
         own, frame = Table.of(self.samples), self.samples.frame
@@ -133,6 +134,16 @@ class Cohort:
         if frame is None:
             return [own, *given]
         return [own, *given, Table({str(name): x for name, x in frame.items()}, own.found)]
+
+    def conditioned_on(self, genotypes: Mapping[str, Floats]) -> Cohort:
+        if not genotypes:
+            return self
+        import pandas as pd
+
+        if both := genotypes.keys() & self.covariates.keys():
+            raise ValueError(f"{arg('condition')}: {some_of(sorted(both))} is a covariate already")
+        added = {name: pd.Series(copies) for name, copies in genotypes.items()}
+        return replace(self, covariates=self.covariates | added)
 
     def default_trait(self) -> str:
         table = self.pheno or Table.of(self.samples)
@@ -157,7 +168,13 @@ class Cohort:
     def _table_of(self, trait: str) -> Table:
         if self.pheno is None and self.samples.frame is not None:
             return holder_of(trait, self.tables[::-1], "pheno_name")
-        return holder_of(trait, [self.pheno or Table.of(self.samples)], "pheno_name")
+        table, parts = self.pheno or Table.of(self.samples), listed(str(trait))
+        if trait not in table.names and parts[1:] and set(parts) <= set(table.names):
+            raise ValueError(
+                f"for several traits, give {arg('pheno_name', parts)}, and put {{trait}} in "
+                f"{arg('out')}"
+            )
+        return holder_of(trait, [table], "pheno_name")
 
     def study(self, trait: str, reading: Reading) -> Study:
         table = self._table_of(trait)
@@ -184,8 +201,22 @@ class Cohort:
         self._warn_of_subjects(study)
         return replace(study, variables={})  # the design has them, and a biobank's are large
 
+    def _count_relatives(self, used: Bools) -> int:
+        """By the first table that names parents."""
+        for table in self.tables:
+            if set(PARENTS) <= set(table.names):
+                ids, parents = self.samples.ids, list(map(table.texts, PARENTS))
+                families = self.samples.family or [""] * len(ids)
+                if count := dependence.count_relatives(families, ids, parents, used):
+                    return count
+        return 0
+
     def _warn_of_subjects(self, study: Study) -> None:
         self.samples.warn_of_repeated_subjects(study.used)
+        dependence.warn_of_relatives(self._count_relatives(study.used))
+        dependence.warn_of_small_categories(
+            study, "merge them, or for matched sets adjust for what they were matched on"
+        )
         if study.count(UNMATCHED) or study.count(subjects.NO_COVARIATES):
             warn(
                 f"left out: {counted(study.count(UNMATCHED), 'genotyped sample')} not in the "

@@ -14,7 +14,7 @@ from pyrassoc.base.warn import counted, guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Ints
 from pyrassoc.study import columns, rows
 from pyrassoc.study.genotyped.layouts import Layout, matching_ids, named_ids, read_file
-from pyrassoc.study.genotyped.samples import Samples, refuse_duplicates
+from pyrassoc.study.genotyped.samples import Samples, after_family, refuse_duplicates
 from pyrassoc.study.genotyped.tables import Table
 from pyrassoc.study.ids import rows_by_id, share_ids
 from pyrassoc.variables.factors import level_text
@@ -49,7 +49,7 @@ def _keys(
     theirs, ours = [given[-1]], [samples.ids]
     unknown = samples.family is None and not share_ids(given[-1], samples.ids)
     if unknown and iid_only:  # PLINK writes FID_IID into a VCF
-        ours = [list(map(_after_family, samples.ids))]
+        ours = [list(map(after_family, samples.ids))]
     elif unknown and len(given) == 2:
         theirs = [["_".join(pair) for pair in zip(*given, strict=True)]]
     elif len(given) == 2 and samples.family is not None and not iid_only:
@@ -59,11 +59,6 @@ def _keys(
     if len(ours) == 1:
         return theirs[0], ours[0]
     return list(zip(*theirs, strict=True)), list(zip(*ours, strict=True))
-
-
-def _after_family(joined: str) -> str:
-    half = joined[len(joined) // 2 + 1 :]
-    return half if joined == f"{half}_{half}" else joined.split("_", 1)[-1]
 
 
 def _rows_of(
