@@ -35,7 +35,9 @@ def test_sex_against_the_calls(tmp_path):
         "first being sample 5"
     ) in heard_of(replace(cohort, sex=swapped), tmp_path)
     assert not heard_of(replace(cohort, sex=swapped), tmp_path, remove=["s4", "s5", "s6"])
-    assert "contradict SEX" in heard_of(replace(cohort_on("X", 1), sex=3 - SEX), tmp_path)
+    assert "contradict the column SEX" in heard_of(
+        replace(cohort_on("X", 1), sex=3 - SEX), tmp_path
+    )
 
     calls = np.where(SEX == 1, "1", "1/1"), np.where(SEX == 1, "0", "0/0")
     vcf = write_records(tmp_path / "x.vcf", "GT", [np.where(np.arange(N) < 80, *calls)], "X")

@@ -40,33 +40,31 @@ class _Cursor:
             raise ValueError(f"{path} is not a BGEN file, or is damaged: {error}") from None
 
 
-def _unphased(first: Real, second: Real, haploid: Bools) -> Bools:
-    """PLINK 2 writes a heterozygote without phase, among phased calls, as 0.5 and 0.5.
-
-    Beside any other uncertain diploid, that may as well be what imputation gave.
-    """
-    halves = (np.abs(first - 0.5) < _HALF_WITHIN) & (np.abs(second - 0.5) < _HALF_WITHIN) & ~haploid
-    if halves.any() and (((first % 1 > 0) | (second % 1 > 0)) & ~halves & ~haploid).any():
-        halves[:] = False
-    return halves
+def _is_half(chances: Real) -> Bools:
+    return np.abs(chances - 0.5) < _HALF_WITHIN
 
 
 def _expected(variant: Any) -> tuple[Real, Real, bool]:
-    """Each sample's dosage and chance of two copies, and whether any was taken as `_unphased`.
+    """Each sample's dosage and chance of two copies, and whether halves were read as calls.
 
-    A haploid sample counts its allele twice.
+    A haploid sample counts its allele twice. PLINK 2 gives each haplotype a chance of 0.5 for a
+    heterozygote that is a male on X, or lacks the phase that others have. Beside any other
+    uncertain sample, that may as well be what imputation gave.
     """
     p, haploid = variant.probabilities, variant.ploidy == 1
-    if haploid.all():
-        return 2 * p[:, 1], p[:, 1], False
-    if not variant.is_phased:
-        two = np.where(haploid, p[:, 1], p[:, 2])
-        return np.where(haploid, 0, p[:, 1]) + 2 * two, two, False
-    first, second = p[:, 1], np.where(haploid, p[:, 1], p[:, 3])
-    dosage, two = first + second, np.where(haploid, first, first * second)
-    halves = _unphased(first, second, haploid)
+    first = p[:, 1]
+    if variant.is_phased or haploid.all():
+        second = np.where(haploid, first, p[:, min(3, p.shape[1] - 1)])
+        dosage, two = first + second, np.where(haploid, first, first * second)
+        halves = _is_half(first) & _is_half(second)
+    else:
+        two = np.where(haploid, first, p[:, 2])
+        dosage = np.where(haploid, 0, first) + 2 * two
+        halves = haploid & _is_half(first) if haploid.any() else haploid
+    if not halves.any() or (((dosage % 1 > 0) | (two % 1 > 0)) & ~halves).any():
+        return dosage, two, False
     dosage[halves], two[halves] = 1, 0
-    return dosage, two, bool(halves.any())
+    return dosage, two, True
 
 
 def _named(variant: Any) -> tuple[str, str, str, str]:

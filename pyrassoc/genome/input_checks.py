@@ -31,8 +31,9 @@ def give_guesses(remarks: Iterable[str]) -> None:
         )
     if HALVES in remarks:
         guess(
-            "among phased calls, two haplotypes of probability 0.5 were read as a heterozygote "
-            "without phase, as PLINK 2 writes one. To be sure, export the BGEN without phase"
+            "among certain calls in a BGEN, haplotypes of probability 0.5 were read as "
+            "heterozygotes, as PLINK 2 writes those without phase and those of males on X. To be "
+            "sure, scan the .pgen"
         )
 
 
@@ -96,7 +97,7 @@ def warn_of_wrong_sexes(evidence: Floats, sexes: Sexes, used: Bools) -> None:
     ]
     if found:
         warn(
-            f"the calls on X contradict {sexes.column}: {' and '.join(found)}, the first being "
+            f"the calls on X contradict the column {sexes.column}: {' and '.join(found)}, the first being "
             f"sample {(males | females).argmax() + 1:,} of the genotypes. Check the codes "
             f"({arg('male')}), the samples (plink --check-sex), and that pseudo-autosomal "
             "regions are not coded X"
@@ -108,6 +109,6 @@ def warn_of_losses_on_x(study: Study, sexes: Sexes) -> None:
     if before - after > _MOST_LOST * before:
         warn(
             f"X was tested in only {after:,} of {before:,} samples. The others have no known sex "
-            f"in {sexes.column}, no genotypes on X, or a sex with only cases or only controls; "
+            f"in the column {sexes.column}, no genotypes on X, or a sex with only cases or only controls; "
             f"{arg('male')} and {arg('female')} give the codes"
         )
