@@ -223,3 +223,18 @@ def test_gwas_ssf(cohort, tmp_path):
     assert summary.variants["written"] + sum(summary.skipped.values()) == 120
     with pytest.raises(ValueError, match="needs out= with a"):
         ra.scan(bed, format="ssf")
+    with pytest.raises(ValueError, match="is for human data"):
+        ra.scan(bed, out=out, format="ssf", autosomes=38)
+
+
+def test_gwas_ssf_gives_the_effect_to_the_right_allele(tmp_path):
+    # T is ALT, and commoner in cases: 90 T and 30 C among them, 40 T and 120 C among controls.
+    cases, controls = np.repeat(["0/0", "0/1", "1/1"], [5, 20, 35]), ["0/0"] * 40 + ["0/1"] * 40
+    vcf = write_records(tmp_path / "x.vcf", "GT", [[*cases, *controls]])
+    vcf.write_text(vcf.read_text().replace("\tG\tA\t", "\tc\tt\t"))
+    people = pd.DataFrame({"IID": [f"s{i}" for i in range(140)], "y": [2] * 60 + [1] * 80})
+    ra.scan(vcf, people, out=tmp_path / "o.tsv", format="ssf")
+    row = pd.read_table(tmp_path / "o.tsv").iloc[0]
+    assert (row.effect_allele, row.other_allele) == ("T", "C")
+    assert row.beta == pytest.approx(np.log(90 * 120 / (30 * 40)))
+    assert row.effect_allele_frequency == pytest.approx(130 / 280)

@@ -97,9 +97,9 @@ def warn_of_wrong_sexes(evidence: Floats, sexes: Sexes, used: Bools) -> None:
     ]
     if found:
         warn(
-            f"the calls on X contradict the column {sexes.column}: {' and '.join(found)}, the first being "
-            f"sample {(males | females).argmax() + 1:,} of the genotypes. Check the codes "
-            f"({arg('male')}), the samples (plink --check-sex), and that pseudo-autosomal "
+            f"the calls on X contradict the column {sexes.column}: {' and '.join(found)}, the "
+            f"first being sample {(males | females).argmax() + 1:,} of the genotypes. Check the "
+            f"codes ({arg('male')}), the samples (plink --check-sex), and that pseudo-autosomal "
             "regions are not coded X"
         )
 
@@ -109,6 +109,6 @@ def warn_of_losses_on_x(study: Study, sexes: Sexes) -> None:
     if before - after > _MOST_LOST * before:
         warn(
             f"X was tested in only {after:,} of {before:,} samples. The others have no known sex "
-            f"in the column {sexes.column}, no genotypes on X, or a sex with only cases or only controls; "
-            f"{arg('male')} and {arg('female')} give the codes"
+            f"in the column {sexes.column}, no genotypes on X, or a sex with only cases or only "
+            f"controls; {arg('male')} and {arg('female')} give the codes"
         )
