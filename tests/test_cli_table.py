@@ -3,6 +3,7 @@ import json
 
 import pandas as pd
 import pytest
+from scipy import stats
 
 import pyrassoc as ra
 from pyrassoc.cli.main import run
@@ -110,3 +111,47 @@ def test_the_input_is_never_overwritten(tmp_path):
     path.write_text("rs1,1,2,3,4,5,6\n")
     assert run(["table", str(path), "--out", str(path)]) == 2
     assert path.read_text() == "rs1,1,2,3,4,5,6\n"
+
+
+MIXED = (
+    "Gene,Genotype,Cases,Controls\nGSTM1,Null,38,20\n,Present,12,30\n"
+    "GSTP1,AA,12,30\n,AG,25,16\n,GG,13,4\nTNF,G,49,76\n,A,51,24\n"
+)
+
+
+def test_two_classes_get_the_tests_of_a_2x2_table(tmp_path, capsys):
+    (tmp_path / "in.csv").write_text(MIXED)
+    command = ["table", str(tmp_path / "in.csv"), "--strict"]
+    assert run([*command, "--format", "csv", "--report", str(tmp_path / "r.html")]) == 0
+    found = pd.read_csv(io.StringIO(capsys.readouterr().out)).set_index(["snp", "test"])
+    assert found.loc["GSTM1"].index.tolist() == ["Pearson", "Fisher"]
+    assert "MAX3" in found.loc["GSTP1"].index
+    for name, table in (("GSTM1", [[38, 12], [20, 30]]), ("TNF", [[51, 49], [24, 76]])):
+        expected = stats.chi2_contingency(table, correction=False), stats.fisher_exact(table)
+        assert found.p_value[name].tolist() == pytest.approx([x.pvalue for x in expected])
+        assert found.odds_ratio[name].iloc[0] == pytest.approx(expected[1].statistic)
+    assert run(command) == 0
+    assert "Null vs Present" in capsys.readouterr().out
+    assert run([*command, "--out", str(tmp_path / "r.xlsx")]) == 0
+
+
+def test_a_paper_table_of_two_classes_invents_nothing(tmp_path):
+    (tmp_path / "in.csv").write_text(MIXED)
+    table = ra.paper_table(tmp_path / "in.csv")
+    rows = table.tidy().query("snp != 'GSTP1'")
+    assert rows.genotype.tolist() == ["Present", "Null", "G", "A"]
+    assert rows.odds_ratio.tolist() == pytest.approx([1, 4.75, 1, 51 * 76 / (49 * 24)])
+    assert set(table.equilibrium.snp) == {"GSTP1"}
+    alone = ra.paper_table([[12, 38], [30, 20]], level=0.9)
+    assert "4.75 (2.31–9.78)" in str(alone)  # exp(log 4.75 ± 1.645 * 0.4393)
+    assert "HWE" not in str(alone)
+    assert alone.equilibrium.empty
+
+
+def test_equilibrium_in_very_large_tables():
+    controls = [249_000_000, 500_030_000, 251_000_000]
+    found = ra.paper_table([[1e9, 1e9, 1e9], controls]).equilibrium
+    assert found.p_exact.tolist() == pytest.approx(found.p_chi_square.tolist(), rel=1e-3)
+    assert 0.01 < found.p_exact[0] < 0.9
+    with pytest.raises(ValueError, match="limit"):
+        ra.paper_table([[1e9, 1e9, 0], controls])

@@ -1,9 +1,13 @@
 """Counts as papers print them."""
 
+import re
+from itertools import permutations, product
+
 import pandas as pd
 import pytest
 
 import pyrassoc as ra
+from pyrassoc.base.warn import held_warnings
 from pyrassoc.cli.main import run
 from pyrassoc.study.counts.read import counts_in_file, counts_in_frame
 
@@ -84,15 +88,15 @@ def test_two_tables(read, text):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (
-            "SNP,Smokers CC,Smokers CT,Smokers TT,Rest CC,Rest CT,Rest TT\nrs1,1,2,3,4,5,6",
-            "which of",
-        ),
+        ("Genotype,Cases (n=300),Controls (n=412)\nCC,24,60\nCT,50,32\nTT,26,8", "percentages"),
         (",CC,CT,TT\nNorth,12,25,13\nSouth,30,16,4", "which of 'North', 'South'"),
-        ("SNP,alpha,beta,gamma,delta,eta,theta\nrs1,1,2,3,4,5,6", "which of"),
+        (
+            "SNP,Cases CC,Cases CT,Cases TT,Controls GG,Controls AG,Controls AA\nrs1,1,2,3,4,5,6",
+            "not the three",
+        ),
         ("Group,CC %,CT %,TT %\nCases,24,50,26\nControls,60,32,8", "percentages"),
         (",CC,CT,TT\nCases,24%,50%,26%\nControls,60%,32%,8%", "percentages"),
-        ("Group,low,middle,high\nCases,12,25,13\nControls,30,16,4", "do not name three genotypes"),
+        ("Group,a,b,c,d\nCases,12,25,13,1\nControls,30,16,4,1", "name_genotypes"),
         (",CC,CT,GG\nCases,12,25,13\nControls,30,16,4", "not the three genotypes"),
         (
             "Genotype,Cases,Controls\nCC,12,30\nCT,25,16\nTT,13,4\nodd ones,1,1",
@@ -100,7 +104,7 @@ def test_two_tables(read, text):
         ),
         ("Genotype,Cases,Controls\nCC,12,30\nCT,25,16\nTT,13,4\nCC,1,2", "line 5 has a second"),
         (",CC,CT,TT\nMild cases,1,2,3\nSevere cases,4,5,6\nControls,7,8,9", "choose two groups"),
-        ("Cases,12,24,25,50,13,26\nControls,30,60,16,32,4,8", "do not name three genotypes"),
+        ("Cases,12,24,25,50,13,26\nControls,30,60,16,32,4,8", "not the three genotypes"),
         ("SNP,Controls,,,Cases,,\nA title\n,CC,CT,TT,CC,CT,TT\nrs1,1,2,3,4,5,6", "line 1 names"),
         ("SNP,Cases,Controls\nrs1,1/2/3,4/5/6\nrs2,1/2,4/5/6", "line 3: '1/2' is not three"),
     ],
@@ -144,6 +148,199 @@ def test_data_frames():
         pd.DataFrame(TABLE, ["Cases", "Controls"], ["CC", "CT", "TT"]).T,
         pd.crosstab(subjects.y, subjects.g),
         pd.crosstab(subjects.g, subjects.y),
+        pd.crosstab(subjects.y, subjects.g.astype(float)),
     ]
     for frame in frames:
         assert counts_in_frame(frame, "x").cells.tolist() == [TABLE]
+
+
+def guesses(read, text, **options):
+    with held_warnings() as held:
+        found = read(text, **options)
+    return found, [str(x) for x in held if isinstance(x, ra.GuessWarning)]
+
+
+def layouts(groups, classes, counts):
+    """One table in four layouts. `counts` has a row for each of `groups`."""
+    cells = [
+        (g, c, n)
+        for g, row in zip(groups, counts, strict=True)
+        for c, n in zip(classes, row, strict=True)
+    ]
+    tables = [
+        [["SNP", *(f"{g} {c}" for g, c, _ in cells)], ["rs1", *(n for *_, n in cells)]],
+        [["Group", *classes], *([g, *row] for g, row in zip(groups, counts, strict=True))],
+        [["Genotype", *groups], *zip(classes, *counts, strict=True)],
+        [["Group", "Genotype", "n"], *cells],
+    ]
+    return ["\n".join("\t".join(map(str, row)) for row in table) for table in tables]
+
+
+GROUPS = [
+    ("Cases", "Controls"), ("Non-survivor", "Survivor"), ("triple negative", "luminal"),
+    ("Non-responders", "Responders"), ("Cancer", "Cancer free"), ("Poor control", "Good control"),
+    ("Severe", "Mild"), ("T2D", "HC"),
+]  # fmt: skip
+GENOTYPES = [
+    ("GG", "GA", "AA"), ("FF", "Ff", "ff"), ("ins/ins", "ins/del", "del/del"), ("0", "1", "2"),
+    ("wild", "heterozygous", "mutant"), ("homozygous", "heterozygous", "variant"),
+    ("sauvage", "porteur", "double"), ("VIC", "both", "FAM"), ("*1/*1", "*1/*3", "*3/*3"),
+    ("Arg Arg", "Arg Gln", "Gln Gln"),
+]  # fmt: skip
+
+
+@pytest.mark.parametrize("genotypes", GENOTYPES)
+def test_look_alikes_are_right_or_a_guess_and_can_all_be_stated(read, genotypes):
+    orders = list(permutations(range(3)))
+    for k, (groups, step) in enumerate(product(GROUPS, (1, -1))):
+        order = orders[k % 6]
+        counts = [[row[j] for j in order] for row in TABLE][::step]
+        for text in layouts(groups[::step], [genotypes[j] for j in order], counts):
+            stated = {"case": groups[0], "control": groups[1], "name_genotypes": genotypes}
+            found, doubts = guesses(read, text, **stated)
+            assert (found.cells.tolist(), doubts) == ([TABLE], []), text
+            try:
+                found, doubts = guesses(read, text)
+            except ValueError:
+                continue
+            # Either homozygote may be the first.
+            assert doubts or TABLE in (found.cells[0].tolist(), found.cells[0, :, ::-1].tolist()), (
+                text
+            )
+
+
+@pytest.mark.parametrize("text", layouts(("Controls", "Cases"), ("GG", "GA", "AA"), TABLE[::-1]))
+def test_a_clean_file_has_no_warning(read, text):
+    with held_warnings() as held:
+        assert read(text).cells.tolist() == [TABLE]
+    assert not held
+
+
+@pytest.mark.parametrize(
+    "headings",
+    [
+        "GG1,GA1,AA1,GG2,GA2,AA2",
+        "r0,r1,r2,s0,s1,s2",
+        "ca11,ca12,ca22,co11,co12,co22",
+        "alpha,beta,gamma,delta,eta,theta",
+        "Smokers CC,Smokers CT,Smokers TT,Rest CC,Rest CT,Rest TT",
+        "Cases,X,X.1,Controls,X.2,X.3",
+        "count_1,count_2,count_3,count_4,count_5,count_6",
+        "case low,case mid,case high,control low,control mid,control high",
+    ],
+)
+def test_headings_that_say_nothing_are_read_by_position_as_a_guess(
+    read, tmp_path, capsys, headings
+):
+    found, doubts = guesses(read, f"SNP,{headings}\nrs1,12,25,13,30,16,4")
+    assert found.cells.tolist() == [TABLE]
+    assert doubts
+    command = ["table", str(tmp_path / "counts.txt")]
+    assert run([*command, "--strict"]) == 2
+    capsys.readouterr()
+    assert run(command) == 0
+    advice = re.findall(r"--(?:case|control|name-genotypes) \S+", capsys.readouterr().err)
+    assert run([*command, "--strict", *" ".join(advice).split()]) == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SNP,Cases (GG/GA/AA),Controls (AA/GG/GA)\nrs1,12/25/13,4/30/16",
+        "SNP,Order,Controls,Cases\nrs1,GG/AA/GA,30/4/16,12/13/25",
+        "Study,GG (controls/cases),GA (controls/cases),AA (controls/cases)\nLi,30/12,16/25,4/13",
+        "id,Cases GG,Cases AA,Cases GA,Controls AG,Controls AA,Controls GG\nLi,12,13,25,16,4,30",
+        "id,Cases GG,Cases GA,Cases AA,Cases GA+AA,Cases G,Controls GG,Controls GA,Controls AA,"
+        "Controls GA+AA,Controls G\nLi,12,25,13,38,49,30,16,4,20,76",
+    ],
+)
+def test_each_group_has_the_order_of_its_own_heading(read, text):
+    found, doubts = guesses(read, text)
+    assert (found.cells.tolist(), doubts) == ([TABLE], [])
+
+
+def test_the_order_within_a_cell_can_be_stated(read):
+    text = "SNP,Cases,Controls\nrs1,13/12/25,4/30/16"
+    found, doubts = guesses(read, text, name_genotypes=["2nd", "3rd", "1st"])
+    assert (found.cells.tolist(), doubts) == ([TABLE], [])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Study,Cases,Controls,Cases GG,Cases GA,Cases AA,Controls GG,Controls GA,Controls AA\n"
+        "Li,{},50,12,25,13,30,16,4",
+        "Study,Cases/Controls,Cases (GG/GA/AA),Controls (GG/GA/AA)\nLi,{}/50,12/25/13,30/16/4",
+        "Group,N,GG,GA,AA\nCases,{},12,25,13\nControls,50,30,16,4",
+        "Group,GG,GA,AA\nCases (n = {}),12,25,13\nControls (n = 50),30,16,4",
+        "Genotype,Cases (N={}),Controls (N=50)\nGG,12,30\nGA,25,16\nAA,13,4",
+        "Genotype,Cases,Controls\nGG,12,30\nGA,25,16\nAA,13,4\nTotal,{},50",
+    ],
+)
+def test_stated_totals_are_held_against_the_counts(read, text):
+    assert guesses(read, text.format(50))[1] == []
+    found, (doubt,) = guesses(read, text.format(61))
+    assert found.cells.tolist() == [TABLE]
+    assert "has 50 cases, not 61" in doubt
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Genotype,Cases,Controls,Total\nGG,12,30,42\nGA,25,16,{}\nAA,13,4,17",
+        "Group,GG,GA,AA\nCases,12,25,13\nControls,30,16,4\nTotal,42,{},17",
+    ],
+)
+def test_so_are_the_totals_of_a_genotype(read, text):
+    assert guesses(read, text.format(41))[1] == []
+    assert "has 41 subjects with G/A, not 14" in guesses(read, text.format(14))[1][0]
+
+
+def test_a_table_from_a_journal(read, tmp_path, capsys):
+    text = """Author,Year,Cases GG,Cases GA,Cases AA,Controls GG,Controls GA,Controls AA,Origin
+rs1,,,,,,,,
+Ames,2001,NR,NR,NR,NR,NR,NR,Peru
+Chi,2004,12*,25,13,30,16a,4,Laos
+Subtotal,,12,25,13,30,16,4,
+rs2,,,,,,,,
+Chi,2004,40,9,1,35,13,2,Laos
+HWE P,,0.3,,,0.7,,,
+* Taken from a figure,,,,,,,,"""
+    with held_warnings() as held:
+        assert read(text).cells.tolist() == [TABLE, OTHER]
+    said = " ".join(map(str, held))
+    assert all(x in said for x in ("Ames", "Subtotal", "HWE P", "footnote", "subheadings"))
+    assert (
+        run(
+            ["table", str(tmp_path / "counts.txt"), "--test", "CATT", "--format", "csv", "--strict"]
+        )
+        == 0
+    )
+    lines = capsys.readouterr().out.splitlines()
+    assert lines[0].endswith(",model,Year,Origin,section")
+    assert lines[2].startswith("Chi,") and lines[2].endswith(",2004,Laos,rs2")
+
+
+def test_labels_that_hold_both_a_name_and_a_group(read):
+    text = ",FF,Ff,ff\na_case,12,25,13\nb_case,40,9,1\na_control,30,16,4\nb_control,35,13,2"
+    assert read(text).cells.tolist() == [TABLE, OTHER]
+
+
+@pytest.mark.parametrize(
+    ("classes", "of_alleles"),
+    [
+        (("G", "A"), True), (("allele 1", "allele 2"), True), (("present", "null"), False),
+        (("non-null", "null"), False), (("non-carriers", "carriers"), False),
+        (("GG", "GA+AA"), False),
+    ],
+)  # fmt: skip
+def test_two_classes(read, classes, of_alleles):
+    for text in layouts(("Cases", "Controls"), classes, [[12, 38], [30, 20]]):
+        found, doubts = guesses(read, text)
+        assert (found.cells.tolist(), doubts) == ([[[12, 38, 0], [30, 20, 0]]], []), text
+        assert (len(found.genotypes[0]), found.codings[0].of_alleles) == (2, of_alleles)
+
+
+def test_a_class_beside_a_total(read):
+    text = "Study,Cases null,Cases total,Controls null,Controls total\nLi,38,50,20,50"
+    assert read(text).cells.tolist() == [[[12, 38, 0], [30, 20, 0]]]

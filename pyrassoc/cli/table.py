@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,19 +12,60 @@ import numpy as np
 import pandas as pd
 
 from pyrassoc.base.p_text import terminal_p_text
+from pyrassoc.base.warn import some_of, warn
 from pyrassoc.cli import shared
 from pyrassoc.cli.help_page import Command
 from pyrassoc.cli.statistic_options import limit_option, x_option
+from pyrassoc.core import exact
+from pyrassoc.core.arrays import Ints
 from pyrassoc.core.pvalues import METHODS
-from pyrassoc.core.statistics import STATISTICS, TEST_NAMES, canonical_name, statistic_named
+from pyrassoc.core.statistics import (
+    STATISTICS,
+    TEST_NAMES,
+    Statistic,
+    canonical_name,
+    statistic_named,
+)
 from pyrassoc.core.statistics.base import ALTERNATIVES
+from pyrassoc.core.statistics.quadratic import Pearson
 from pyrassoc.io import datasets, write
 from pyrassoc.study.counts.read import counts_in_file, counts_in_frame
 from pyrassoc.study.counts.tables import CountTables
 from pyrassoc.tables.result import TestResult
 from pyrassoc.tables.run import IN_R, run_test
+from pyrassoc.tables.two_classes import TwoClasses
 
 _TESTS_SHOWN_IN_FULL = 3
+COUNT_FLAGS = f"--case --control --name-genotypes {shared.FILE_FLAGS}"
+
+
+def count_options(command: shared.Command) -> shared.Command:
+    """What the labels of a file of counts mean."""
+    for option in (
+        click.option(
+            "--name-genotypes",
+            metavar="LABELS",
+            help="The labels of 0, 1 and 2 copies in FILE, such as TT,CT,CC; or of two classes, "
+            "with the reference first.",
+        ),
+        click.option(
+            "--control", multiple=True, metavar="LABEL", help="The label of the controls."
+        ),
+        click.option(
+            "--case",
+            multiple=True,
+            metavar="LABEL",
+            help="The label of the cases in FILE, if its words do not say so.",
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+def reading_options(options: dict[str, Any]) -> dict[str, Any]:
+    names = "sheet", "sep", "decimal", "encoding", "case", "control"
+    genotypes = shared.comma_list(options["name_genotypes"]) or None
+    return {name: options[name] for name in names} | {"name_genotypes": genotypes}
 
 
 @click.command(
@@ -35,7 +78,7 @@ _TESTS_SHOWN_IN_FULL = 3
     ],
     sections={
         "Tests": "--test --method -m --seed -x --alternative --limit --correct",
-        "Input": f"--example --case --control {shared.FILE_FLAGS}",
+        "Input": f"--example {COUNT_FLAGS}",
         "Output": "--out --format --report",
     },
     context_settings={"ignore_unknown_options": True},
@@ -88,13 +131,7 @@ _TESTS_SHOWN_IN_FULL = 3
     "only for the tests that R has]",
 )
 @click.option("--threads", type=int, help="The number of threads.  [default: one for each core]")
-@click.option(
-    "--case",
-    multiple=True,
-    metavar="HEADING",
-    help="The heading of the cases in FILE, if its words do not say so.",
-)
-@click.option("--control", multiple=True, metavar="HEADING", help="The heading of the controls.")
+@count_options
 @click.option("--report", metavar="FILE", help="Also write a self-contained HTML report.")
 @shared.output_options
 @shared.file_options
@@ -120,50 +157,42 @@ def command(
 
     Give six counts: the cases with 0, 1 and 2 copies of an allele, and then the controls. Or give
     a file that has a row for each SNP with its name and those counts, or a table as a paper prints
-    it.
+    it. Counts of two classes (alleles, carriers, null and present) get the tests of a 2x2 table.
     """
     output = shared.Output(out, kind, source)
     if report:
         write.format_of(report, ("html", "htm"))
     with shared.noting_warnings() as notes:
         counts = tables_from(source, example, reading)
-    names, cells = counts.names, counts.cells
-    # A bootstrap would need MINP's exact tails anew for the margins of every replicate.
-    every = [name for name in STATISTICS if name != "MINP" or method != "boot"]
-    chosen = [
-        name
-        for item in shared.comma_list(test) or [test]
-        for name in (every if item.lower() == "all" else [item])
-    ]
-    tests = {
-        name: statistic_named(name, x=x, alternative=alternative, limit=limit)
-        for name in map(canonical_name, chosen)
-    }
-    two_sided = [
-        name for name, statistic in tests.items() if "alternative" not in statistic.options
-    ]
-    if alternative != "two.sided" and two_sided:
-        raise ValueError(f"--alternative does not apply to {', '.join(two_sided)}")
-    rng = np.random.default_rng(seed)
+    three, two = counts.split()
+    tests = _tests(test, method, x=x, alternative=alternative, limit=limit)
+    run = partial(run_test, method=method, m=m, rng=np.random.default_rng(seed), threads=threads)
     results: dict[str, TestResult] = {}
-    for name, statistic in tests.items():
+    for name, statistic in tests.items() if three.names else ():
         corrected = statistic.name in IN_R if correct is None else correct
-        results[name] = run_test(
-            statistic, cells, method, m, rng, corrected, "data", threads, names=names
+        results[name] = run(
+            statistic, three.cells, correct=corrected, data_name="data", names=three.titles()
         )[0]
-    frame = pd.concat([result.tidy().assign(test=name) for name, result in results.items()])
-    frame = frame.sort_index(kind="stable")
-    sheets: dict[str, Any] = {"results": frame}
+    frames = [_frame(results, np.flatnonzero(~counts.has_two_classes))] if results else []
+    texts = [partial(_as_text, three.titles(), results, method)] if results else []
+    if two.names:
+        _check_two_classes(two, test, alternative, correct)
+        pearson = run(Pearson(), two.cells, correct=False, data_name="data", names=two.titles())[0]
+        frames.append(_two_class_frame(two, pearson, np.flatnonzero(counts.has_two_classes)))
+        texts.append(partial(_two_class_text, two.titles(), frames[-1]))
+    frame = pd.concat(frames).sort_index(kind="stable")
+    frame["snp"] = np.array(counts.names, dtype=object)[frame.index]
+    sheets: dict[str, Any] = {"results": counts.labelled(frame)}
     if report:
         from pyrassoc.report.counts_page import counts_report
 
         origin = Path(source[0]).name if len(source) == 1 else "the example" if example else ""
         write.write_text(report, counts_report(counts, results, origin, notes))
-    if output.kind == "xlsx" and not (cells % 1).any():
-        from pyrassoc.report.paper import findings_of_counts, leading_table
+    if output.kind == "xlsx" and not (counts.cells % 1).any():
+        from pyrassoc.report.paper import table_of_counts
 
-        sheets["paper table"] = leading_table(findings_of_counts(counts))
-    output.send(sheets, lambda: _as_text(names, results, method))
+        sheets["paper table"] = table_of_counts(counts)
+    output.send(sheets, lambda: "\n\n".join(text() for text in texts))
     if len(source) == 1 and (account := counts.account()):
         click.echo(f"As read: {account}.", err=True)
 
@@ -175,14 +204,74 @@ def tables_from(source: tuple[str, ...], example: bool, options: dict[str, Any])
     if example and not source:
         return counts_in_frame(datasets.example("caco"), "the example")
     if len(source) == 1 and not example:
-        reading = "sheet", "sep", "decimal", "encoding", "case", "control"
-        return counts_in_file(source[0], **{name: options[name] for name in reading})
+        return counts_in_file(source[0], **reading_options(options))
     if example or len(source) != 6:
         raise ValueError(f"give six counts, one file or --example; got {len(source)} arguments")
     try:
-        return CountTables.unlabelled(["table"], np.array([float(word) for word in source]))
+        return CountTables.unlabelled(["table"], np.array(source, dtype=float).reshape(1, 2, 3))
     except ValueError:
         raise ValueError(f"counts must be numbers, not {' '.join(source)}") from None
+
+
+def _tests(test: str, method: str, **options: Any) -> dict[str, Statistic]:
+    # A bootstrap would need MINP's exact tails anew for the margins of every replicate.
+    every = [name for name in STATISTICS if name != "MINP" or method != "boot"]
+    chosen = [
+        name
+        for item in shared.comma_list(test) or [test]
+        for name in (every if item.lower() == "all" else [item])
+    ]
+    tests = {str(name): statistic_named(name, **options) for name in map(canonical_name, chosen)}
+    two_sided = [name for name, x in tests.items() if "alternative" not in x.options]
+    if options["alternative"] != "two.sided" and two_sided:
+        raise ValueError(f"--alternative does not apply to {', '.join(two_sided)}")
+    return tests
+
+
+def _frame(results: dict[str, TestResult], positions: Ints) -> pd.DataFrame:
+    return pd.concat(
+        [x.tidy().assign(test=name).set_axis(positions) for name, x in results.items()]
+    )
+
+
+def _check_two_classes(two: CountTables, test: str, alternative: str, correct: bool | None) -> None:
+    which = f"counts of two classes ({some_of(two.titles())})"
+    if alternative != "two.sided" or correct:
+        raise ValueError(f"{'--correct' if correct else '--alternative'} does not apply to {which}")
+    if test != ",".join(IN_R) and test.lower() not in ("all", "pearson"):
+        warn(f"--test does not apply to {which}, which get Pearson's and Fisher's tests")
+
+
+def _two_class_frame(two: CountTables, pearson: TestResult, positions: Ints) -> pd.DataFrame:
+    """Pearson's test, and Fisher's if the counts allow it, each with the odds ratio."""
+    results = {"Pearson": pearson}
+    if not (two.cells % 1).any() and two.cells.sum(axis=(1, 2)).max() <= exact.MAX_SUBJECTS:
+        p = np.where(np.isnan(pearson.p_value), np.nan, exact.fisher_p(two.cells))
+        with np.errstate(divide="ignore"):
+            fisher = replace(
+                pearson, statistic=p * np.nan, p_value=p, neg_log10_p=0.0 - np.log10(p)
+            )
+        results["Fisher"] = replace(fisher, p_method="exact", mc_se=None, m=None)
+    effects = TwoClasses.of(two).effects().set_axis(positions)
+    effects.insert(0, "comparison", [f"{second} vs {first}" for first, second in two.genotypes])
+    return _frame(results, positions).join(effects)
+
+
+def _two_class_text(titles: list[str], frame: pd.DataFrame) -> str:
+    pearson, fisher = (frame[frame.test == name] for name in ("Pearson", "Fisher"))
+    columns = {
+        "comparison": pearson.comparison.tolist(),
+        **{
+            name: [*map(shared.number_text, pearson[name])]
+            for name in ("odds_ratio", "lower", "upper")
+        },
+        "chi-square": [*map(shared.number_text, pearson.statistic)],
+        f"p ({pearson.method.iloc[0]})": [
+            *map(terminal_p_text, pearson.p_value, pearson.neg_log10_p)
+        ],
+        **({"p (Fisher)": [*map(terminal_p_text, fisher.p_value)]} if len(fisher) else {}),
+    }
+    return "Two classes, with 95% intervals\n\n" + shared.text_table("SNP", titles, columns)
 
 
 def _p_texts(result: TestResult) -> list[str]:

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.core.arrays import Floats, Ints, Real
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.region import Region
@@ -15,6 +16,8 @@ from pyrassoc.core.statistics.base import Statistic, tie_margin
 
 MAX_SUBJECTS = 2_000_000
 _COARSE_GRID = 2.0**20
+_MOST_TABULATED = 2**24 - 1  # their log factorials take 270 MB
+_DEVIATIONS = 40  # beyond them a probability underflows
 
 
 def log_factorials(n: int) -> Floats:
@@ -84,7 +87,12 @@ def fisher_p(tables: Real) -> Floats:
     whole = np.ascontiguousarray(tables, dtype=np.int64)
     if whole.shape[1:] != (2, 3):  # the kernel does not check its indices
         raise ValueError(f"expected 2x3 tables, not the shape {whole.shape}")
-    return fisher(whole, log_factorials(whole.sum(axis=(1, 2)).max(initial=0)))
+    if (largest := whole.sum(axis=(1, 2)).max(initial=0)) > _MOST_TABULATED:
+        raise ValueError(
+            f"Fisher's exact test has a limit of {_MOST_TABULATED:,} subjects or alleles; use "
+            f"{arg('fisher', False)}"
+        )
+    return fisher(whole, log_factorials(largest))
 
 
 def hardy_weinberg_p(counts: Real) -> Floats:
@@ -93,4 +101,25 @@ def hardy_weinberg_p(counts: Real) -> Floats:
 
     whole = np.ascontiguousarray(counts, dtype=np.int64)
     n = whole[:, 0] + whole[:, 1] + whole[:, 2]
+    if (large := 2 * n > _MOST_TABULATED).any():
+        p = hardy_weinberg_p(np.where(large[:, None], 0, whole))
+        p[large] = [_large_hardy_weinberg_p(*row) for row in whole[large].tolist()]
+        return p
     return np.where(n > 0, hardy_weinberg(whole, log_factorials(2 * n.max(initial=0))), np.nan)
+
+
+def _large_hardy_weinberg_p(first: int, mixed: int, second: int) -> float:
+    """Without a table of factorials. With k rare homozygotes, h heterozygotes and c common
+    homozygotes, P(k + 1) / P(k) = h (h - 1) / (4 (k + 1) (c + 1))."""
+    n, observed = first + mixed + second, min(first, second)
+    rare = 2 * observed + mixed
+    centre = rare**2 // (4 * n)
+    reach = _DEVIATIONS * (int(centre**0.5) + _DEVIATIONS)
+    low, high = max(centre - reach, 0), min(centre + reach, rare // 2)
+    if not low <= observed <= high:
+        return 0.0
+    k = np.arange(low, high, dtype=float)
+    h = rare - 2 * k
+    logs = np.append(0.0, np.cumsum(np.log(h * (h - 1) / (4 * (k + 1) * (n - k - h + 1)))))
+    masses = np.exp(logs - logs.max())
+    return float(masses[logs <= logs[observed - low] + 1e-7].sum() / masses.sum())

@@ -37,7 +37,7 @@ class Grid:
     """Each cell is an index into `texts`, the distinct trimmed values; 0 is the empty one.
 
     `titles` are the rows above the table, whole, and `kept` the positions of the table's columns
-    in them.
+    in them. `total` is a last row of totals, which is no part of the table.
     """
 
     cells: NDArray[np.int32]
@@ -46,6 +46,7 @@ class Grid:
     delimiter: str | None
     titles: Sequence[Row] = ()
     kept: Sequence[int] = ()
+    total: tuple[int, NDArray[np.int32]] | None = None
 
     @classmethod
     def of(cls, rows: Any, lines: Iterable[int], delimiter: str | None = None) -> Grid:
@@ -70,6 +71,14 @@ class Grid:
 
     def row(self, i: int) -> list[str]:
         return [self.texts[code] for code in self.cells[i]]
+
+    def with_total_row(self) -> Grid:
+        if self.total is None:
+            return self
+        line, cells = self.total
+        return replace(
+            self, cells=np.vstack([self.cells, cells[self.kept]]), lines=[*self.lines, line]
+        )
 
     def without_first_row(self) -> Grid:
         return replace(self, cells=self.cells[1:], lines=self.lines[1:])
@@ -219,11 +228,12 @@ def _grid(rows: Iterable[Row], path: FilePath, delimiter: str | None, quiet: boo
         blocks.append(np.array(lookup, dtype=np.int32)[codes].reshape(-1, width))
     cells_array, texts = np.concatenate(blocks), list(index)
     label = texts[next(filter(None, cells_array[-1]), 0)]
+    total = None
     if len(lines) > 2 and _TOTAL.fullmatch(label):
-        warn(f"{path}, line {lines.pop()}: the row {label!r} was left out")
-        cells_array = cells_array[:-1]
+        warn(f"{path}, line {lines[-1]}: the row {label!r} was left out")
+        total, cells_array = (lines.pop(), cells_array[-1]), cells_array[:-1]
     kept = np.flatnonzero(cells_array.any(axis=0)).tolist()
-    grid = Grid(cells_array[:, kept], texts, lines, delimiter, sample[:start], kept)
+    grid = Grid(cells_array[:, kept], texts, lines, delimiter, sample[:start], kept, total)
     if not quiet:
         grid.warn_of_titles(path)
     return grid

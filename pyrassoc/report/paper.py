@@ -2,29 +2,31 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, replace
 from html import escape
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from pyrassoc.base.checks import checked_between, checked_flag, checked_whole
+from pyrassoc.base.p_text import p_text
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.table import Table
 from pyrassoc.base.types import ModelNames
+from pyrassoc.core.arrays import Floats
 from pyrassoc.io import write
 from pyrassoc.io.source import FilePath
 from pyrassoc.snpassoc.fits import fits_of_counts
 from pyrassoc.snpassoc.genome_wide import WGResult, WGTables
 from pyrassoc.snpassoc.paper import Findings
-from pyrassoc.snpassoc.paper_layout import paper_layout
+from pyrassoc.snpassoc.paper_layout import effect_text, paper_layout
 from pyrassoc.snpassoc.single import Association, Stratified
-from pyrassoc.study.counts.read import counts_in_file, counts_in_frame
+from pyrassoc.study.counts.read import Labels
 from pyrassoc.study.counts.tables import CountTables
 from pyrassoc.tables.checks import checked_cells
+from pyrassoc.tables.given import check_not_given, counts_given
+from pyrassoc.tables.two_classes import ALLELIC, TwoClasses
 from pyrassoc.variables.codings import MODELS, model_names
 
 MOST_ON_A_SHEET, _MOST_IN_VIEW = 200, 60
@@ -57,6 +59,7 @@ class PaperTable(Printable):
 
     _findings: tuple[Findings, ...]
     title: str | None = None
+    _two_classes: TwoClasses | None = None
 
     def _joined(self, frames: list[pd.DataFrame]) -> pd.DataFrame:
         strata = [found.stratum for found in self._findings]
@@ -71,20 +74,36 @@ class PaperTable(Printable):
         `odds_ratio` (or `difference`), `lower`, `upper` and `p_value` are adjusted where `adjusted`
         says so. The same columns with ``crude_`` before them then stand beside these.
         """
-        return self._joined([found.rows.drop(columns="position") for found in self._findings])
+        frames = [found.rows.drop(columns="position") for found in self._findings]
+        parts = [self._joined(frames)] if frames else []
+        if self._two_classes:
+            parts.append(self._two_classes.rows())
+        return pd.concat(parts, ignore_index=True)
 
     @property
     def equilibrium(self) -> pd.DataFrame:
         """The exact and the chi-square test of Hardy-Weinberg equilibrium, by SNP and group."""
+        if not self._findings:
+            return pd.DataFrame(
+                columns=["snp", "group", "n", "p_exact", "chi_square", "p_chi_square"]
+            )
         return self._joined([found.equilibrium for found in self._findings])
 
     @property
     def layout(self) -> Table:
         """The cells as text."""
-        return paper_layout(self._findings, self.title)
+        if not self._two_classes:
+            return paper_layout(self._findings, self.title)
+        last = two_class_layout(self._two_classes, self.title)
+        if not self._findings:
+            return last
+        first = paper_layout(self._findings, self.title)
+        headings = first.headings | {len(first.rows) + i for i in last.headings}
+        rows, notes = [*first.rows, *last.rows], [*first.notes, *last.notes]
+        return replace(first, rows=rows, notes=notes, headings=headings)
 
     def _tables(self) -> list[Table]:
-        count = len(self._findings[0].fits.names)
+        count = len(self._findings[0].fits.names) if self._findings else 0
         if count <= _MOST_IN_VIEW:
             return [self.layout]
         table = paper_layout([self._findings[0].take(range(_MOST_IN_VIEW))], self.title)
@@ -150,8 +169,9 @@ class PaperTable(Printable):
         sheets: dict[str, pd.DataFrame | Table] = {
             "table": self.layout,
             "numbers": self.tidy(),
-            "equilibrium": self.equilibrium,
         }
+        if self._findings:
+            sheets["equilibrium"] = self.equilibrium
         write.write_workbook(path, sheets)
 
 
@@ -161,12 +181,51 @@ def _saved(text: str, path: FilePath | None, head: str = "") -> str:
     return text
 
 
-def findings_of_counts(counts: CountTables, level: float = 0.95, fisher: bool = True) -> Findings:
-    cells = checked_cells(counts.cells, counts.names)
+def _whole_cells(counts: CountTables) -> Floats:
+    cells = checked_cells(counts.cells, counts.titles())
     if (cells % 1 != 0).any():
         raise ValueError("a paper's table needs whole counts of subjects, not percentages")
-    fits = fits_of_counts(cells, counts.names, counts.genotypes, level, fisher)
+    return cells
+
+
+def findings_of_counts(counts: CountTables, level: float = 0.95, fisher: bool = True) -> Findings:
+    fits = fits_of_counts(_whole_cells(counts), counts.titles(), counts.genotypes, level, fisher)
     return Findings(fits, MODELS, fisher=fisher)
+
+
+def two_class_layout(found: TwoClasses, title: str | None = None) -> Table:
+    """In the columns of `paper_layout`."""
+    body: list[list[str]] = []
+    rows = found.rows()
+    for k, row in enumerate(rows.to_dict("records")):
+        first = k % 2 == 0
+        model = "Alleles" if row["model"] == ALLELIC else "Two classes"
+        counts = [
+            f"{row[f'n_{x}']:.10g} ({row[f'percent_{x}']:.1f})" for x in ("controls", "cases")
+        ]
+        effect = effect_text(row["odds_ratio"], row["lower"], row["upper"], True, reference=first)
+        p = p_text(row["p_value"]) + "†" * (row["test"] == "Fisher")
+        body += [[row["snp"]]] * first
+        body.append([model * first, row["genotype"], *counts, effect, p * first])
+    level = f"{found.level * 100:g}%"
+    header = ["Model", "Genotype", "Controls n (%)", "Cases n (%)", f"OR ({level} CI)", "P"]
+    note = (
+        f"Counts of two classes or alleles alone are compared by Pearson's χ² test, with Woolf's "
+        f"{level} confidence interval (CI) for the odds ratio (OR). They allow no other genetic "
+        "model, and no test of equilibrium."
+    )
+    note += " † Fisher's exact test, as a cell is empty." * bool((rows.test == "Fisher").any())
+    title = "Genotypes of cases and controls" if title is None else title
+    return Table([header], body, title, [note], 2, frozenset(range(0, len(body), 3)))
+
+
+def table_of_counts(counts: CountTables) -> Table:
+    """For a workbook."""
+    three, two = counts.split()
+    if not two.names:
+        return leading_table(findings_of_counts(three))
+    findings = (findings_of_counts(three),) if three.names else ()
+    return PaperTable(findings, None, TwoClasses.of(two)).layout
 
 
 def leading_table(findings: Findings) -> Table:
@@ -177,18 +236,12 @@ def leading_table(findings: Findings) -> Table:
     return paper_layout([findings.leading(MOST_ON_A_SHEET)], title)
 
 
-def _counts(x: ArrayLike | pd.DataFrame | FilePath) -> CountTables:
-    if isinstance(x, str | os.PathLike):
-        return counts_in_file(x)
-    if isinstance(x, pd.DataFrame):
-        return counts_in_frame(x, "x")
+def _counts(x: ArrayLike | pd.DataFrame | FilePath, **reading: Any) -> CountTables:
     if isinstance(x, Printable):
         raise TypeError(
             f"expected a result of association or WGassociation, or counts, not {type(x).__name__}"
         )
-    cells = checked_cells(x).reshape(-1, 2, 3)
-    names = [f"SNP {i + 1}" for i in range(len(cells))] if len(cells) > 1 else ["SNP"]
-    return CountTables.unlabelled(names, cells)
+    return counts_given(x, "SNP", **reading)
 
 
 def paper_table(
@@ -199,6 +252,9 @@ def paper_table(
     level: float | None = None,
     fisher: bool = True,
     title: str | None = None,
+    case: Labels = None,
+    control: Labels = None,
+    name_genotypes: Labels = None,
 ) -> PaperTable:
     """Genotype and allele counts, odds ratios and tests of equilibrium, as a journal prints them.
 
@@ -209,7 +265,8 @@ def paper_table(
     ----------
     x
         A result of `association` or `WGassociation`. Or counts: a 2x3 table with the cases first,
-        a stack of those, or a DataFrame or file as ``pyrassoc table`` reads it.
+        a stack of those, or a DataFrame or file as ``pyrassoc table`` reads it. Two columns in
+        place of three are two classes, such as non-carriers and carriers.
     model
         The genetic models to show; by default all that were fitted.
     top
@@ -221,6 +278,10 @@ def paper_table(
         crude p-values that `x` does not already have.
     title
         The caption.
+    case, control
+        For counts in a file or DataFrame: the labels of the two groups.
+    name_genotypes
+        For those too: the labels of 0, 1 and 2 copies, or of two classes with the reference first.
 
     Returns
     -------
@@ -235,16 +296,28 @@ def paper_table(
     [1.0, 2.037]
     """
     fisher = checked_flag(fisher, "fisher")
+    level = None if level is None else checked_between(level, "level", 0, 1)
+    top = None if top is None else checked_whole(top, "top", 1)
+    reading, two_classes = (
+        {"case": case, "control": control, "name_genotypes": name_genotypes},
+        None,
+    )
     if isinstance(x, Association | Stratified | WGResult | WGTables):
+        check_not_given(reading)
         findings = x.findings(fisher)
     else:
-        findings = [findings_of_counts(_counts(x), fisher=fisher)]
+        three, two = _counts(x, **reading).split()
+        findings = [findings_of_counts(three, fisher=fisher)] if three.names else []
+        if two.names:
+            found = TwoClasses.of(replace(two, cells=_whole_cells(two)))
+            two_classes = replace(found, level=level or found.level, fisher=fisher)
+            two_classes = two_classes.leading(top) if top else two_classes
     if model is not None:
         findings = [found.under(model_names(model)) for found in findings]
     if level is not None:
-        findings = [found.at_level(checked_between(level, "level", 0, 1)) for found in findings]
+        findings = [found.at_level(level) for found in findings]
     if top is not None:
-        findings = [found.leading(checked_whole(top, "top", 1)) for found in findings]
-    if not np.any([len(found.fits.names) for found in findings]):
+        findings = [found.leading(top) for found in findings]
+    if not (two_classes or any(len(found.fits.names) for found in findings)):
         raise ValueError("there is no SNP to show")
-    return PaperTable(tuple(findings), title)
+    return PaperTable(tuple(findings), title, two_classes)

@@ -1,37 +1,73 @@
-"""What the headings and row labels of a table of counts say: group, genotype, or neither."""
+"""What a heading or a row's label says: a genotype, a total or a statistic, and what else."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
 
-from pyrassoc.base.arguments import arg
-from pyrassoc.base.warn import some_of
 from pyrassoc.study.files.codings import copies_in_words
-from pyrassoc.study.words import CASE, CONTROL, UNKNOWN, case_position, folded, side_of
+from pyrassoc.study.words import UNKNOWN, side_of
 
-UNNAMED = ("A/A", "A/B", "B/B")
-_IN_WORDS = ("WT/WT", "WT/MUT", "MUT/MUT")
-_GLUED = re.compile(r"(?i)(controls?(?!e)|ctrls?|cases?|unaff(?:ected)?|aff(?:ected)?|patients?)")
-_SIZE = re.compile(r"(?i)\bn\s*=\s*[\d,. ]*\d")
-_PAIR = re.compile(r"(?<![\w/])([^\W_]+|[+-])\s?/\s?([^\W_]+|[+-])(?![\w/])|\b([ACGT]) ([ACGT])\b")
-_FILLER = re.compile(r"(?i)n|no|num(ber)?|counts?|cop(y|ies)|genotypes?|of|in|with|obs(erved)?")
+FOOTNOTE = re.compile(r"[*†‡§¶#ᵃᵇᶜᵈᵉ]{1,3}(?!\w)")
+SIZE = re.compile(r"(?i)\bn\s*=\s*(\d{1,3}(?:[,. ]\d{3})+|\d+)")
+_GLUED = re.compile(
+    r"(?i)(controls?(?!e|led)|ctrls?|cases?|unaff(?:ected)?|aff(?:ected)?|patients?)"
+)
+_PAIR = re.compile(r"(?<![\w/])([^\W_]+|[+-])\s?/\s?([^\W_]+|[+-])(?![\w/])")
+_TERM = r"(\w+(?:/\w+)?|[+-]/[+-])"
+_JOINED = re.compile(rf"(?<![\w/])(?=({_TERM}(\s*[+&,/-]\s*|\s(?:or|and|vs)\s+){_TERM}))")
+_PRESENCE = re.compile(r"(?i)(non ?)?(null|carriers?)|present")
+_FILLER = re.compile(
+    r"(?i)n|no|num(ber)?|counts?|cop(y|ies)|genotypes?|of|in|with|obs(erved)?|sample|size"
+)
 _COUNT = re.compile(r"(?i)\b(n|no|number|counts?)\b")
 _SHARE = re.compile(r"(?i)%|\b(per ?cent\w*|pct|perc|prop\w*|freq\w*|share)\b")
-_TOTAL = re.compile(r"(?i)\b(totals?|all|overall|sum|combined|missing|size)\b")
-_STATISTIC = re.compile(
-    r"(?i:\b(p|pval\w*|odds|ci|chi\w*|hwe?|hardy|maf|eaf|raf|df|aic|bic|expected|year|chr\w*|"
-    r"pos(ition)?|bp|pmid|score|nos|quality|lower|upper|alleles?|age)\b|χ)|\ba?OR\b"
+_TOTAL = re.compile(r"\b((?i:(sub)?totals?|overall|sum|combined)|[Aa]ll)\b")  # ALL is a leukaemia
+_RESULT = re.compile(
+    r"(?i:\b(p|pval\w*|odds|ci|chi\w*|df|aic|bic|expected|lower|upper|missing)\b|χ)|\ba?OR\b"
 )
+_DESCRIPTION = re.compile(
+    r"(?i)\b(hwe?|hardy|maf|eaf|raf|year|chr\w*|pos(ition)?|bp|pmid|score|nos|quality|age)\b"
+)
+
+
+class Form(Enum):
+    """How a label spells the class of subjects that it counts."""
+
+    STATED = auto()  # one of the user's names
+    PAIR = auto()  # C/T
+    WORDS = auto()  # wild type
+    NUMBER = auto()  # 2
+    MERGED = auto()  # CT + TT
+    PRESENCE = auto()  # null, carriers
+    UNKNOWN = auto()
+
+
+@dataclass(frozen=True)
+class Genotype:
+    name: str
+    form: Form = Form.UNKNOWN
+
+    @property
+    def key(self) -> str:
+        """The same for C/T and T/C. Letter case matters only in alleles, as in A/a."""
+        if self.form is Form.PAIR:
+            return "/".join(sorted(self.name.split("/")))
+        return self.name if self.form is Form.STATED or len(self.name) < 3 else self.name.casefold()
+
+    @property
+    def is_single(self) -> bool:
+        return self.form in (Form.STATED, Form.PAIR, Form.WORDS, Form.NUMBER)
 
 
 @dataclass(frozen=True)
 class Label:
-    """`genotype` is in one spelling for all its forms, and `rest` is what else the text says."""
+    """`rest` is what the text says besides its genotype."""
 
     text: str
-    genotype: str | None
+    genotype: Genotype | None
     rest: str
 
     @property
@@ -40,56 +76,116 @@ class Label:
         return bool(_SHARE.search(plain)) and not _COUNT.search(plain)
 
     @property
-    def is_aside(self) -> bool:
-        """A total or a statistic."""
-        return bool(_TOTAL.search(self.rest) or _STATISTIC.search(self.rest))
+    def is_result(self) -> bool:
+        return bool(_RESULT.search(self.rest))
+
+    @property
+    def is_statistic(self) -> bool:
+        return self.is_result or bool(_DESCRIPTION.search(self.rest))
+
+    @property
+    def is_total(self) -> bool:
+        """Of everybody: "Total" or "N", but not "All patients"."""
+        said = self.rest or self.text.upper() == "N" or "size" in self.text.lower()
+        return bool(said) and not self.genotype and not without_totals(self.rest)
+
+
+def without_totals(text: str) -> str:
+    return " ".join(_TOTAL.sub("", text).split())
+
+
+def words_of(text: str) -> list[str]:
+    return re.findall(r"[^\W_]+", text)
 
 
 def _spaced(text: str) -> str:
-    return re.sub(r"[_.]", " ", _GLUED.sub(r" \1 ", _SIZE.sub(" ", text)))
+    text = _GLUED.sub(r" \1 ", FOOTNOTE.sub("", SIZE.sub(" ", text)))
+    return re.sub(r"[_.*]|(?<=\b[ACGT]{2})(?=\d\b)", " ", text)
 
 
-def _halves(word: str) -> tuple[str, str] | None:
-    half = word[: len(word) // 2]
-    is_double = half and word.casefold() == half.casefold() * 2 and not word.isdigit()
-    return (half, word[len(half) :]) if is_double else None
+def _spans(words: Sequence[str], longest: int) -> Iterator[tuple[slice, str]]:
+    """Runs of neighbouring words: the long ones first, and of those the last."""
+    for length in range(longest, 0, -1):
+        for start in reversed(range(len(words) - length + 1)):
+            yield slice(start, start + length), " ".join(words[start : start + length])
 
 
-def _as_pair(word: str, alleles: Collection[str]) -> tuple[int, tuple[str, str]] | None:
-    """Two alleles run together, and how sure that is."""
-    if pair := _halves(word):
-        return 2, pair
+def _halves(run: str) -> tuple[str, str] | None:
+    """Of a homozygote such as "ProPro" or "ins ins"."""
+    first, second = run[: len(run) // 2], run[len(run) // 2 :].lstrip()
+    is_double = first and first.casefold() == second.casefold() and not first.isdigit()
+    return (first, second) if is_double and side_of(first) == UNKNOWN else None
+
+
+def _as_pair(run: str, alleles: Collection[str]) -> tuple[int, str] | None:
+    """How sure it is that these are two alleles, and those with a slash."""
+    if pair := _halves(run):
+        return 2, "/".join(pair)
     for first in alleles:
-        if word.startswith(first) and word[len(first) :] in alleles:
-            return 1, (first, word[len(first) :])
-    return (0, (word[0], word[1])) if re.fullmatch(r"[ACGT]{2}|AB", word) else None
+        if run.startswith(first) and (second := run[len(first) :].lstrip()) in alleles:
+            return 1, f"{first}/{second}"
+    return (0, f"{run[0]}/{run[-1]}") if re.fullmatch(r"[ACGT] ?[ACGT]|AB", run) else None
 
 
-def _label(text: str, alleles: Collection[str]) -> Label:
-    plain = _spaced(text)
-    genotype = None
-    found = _PAIR.search(plain)
-    if found and not any(side_of(x) != UNKNOWN and len(x) > 2 for x in found.groups() if x):
-        genotype = "/".join(filter(None, found.groups()))
-        plain = f"{plain[: found.start()]} {plain[found.end() :]}"
-    words = re.findall(r"[^\W_]+", _SHARE.sub(" ", plain))
-    if genotype is None:
-        pairs = [(pair, k) for k, word in enumerate(words) if (pair := _as_pair(word, alleles))]
-        spans = [(k, n) for n in (3, 2, 1) for k in reversed(range(len(words) - n + 1))]
-        named = [x for x in spans if copies_in_words(" ".join(words[x[0] :][: x[1]])) is not None]
-        coded = [
-            k for k, word in enumerate(words) if re.fullmatch(r"(?i)[0-3]|[0-2]{2}|hom[12]", word)
-        ]
-        if pairs:
-            (_, halves), k = max(pairs, key=lambda x: (x[0][0], x[1]))
-            genotype = "/".join(halves)
-            del words[k]
-        elif named and [word.lower() for word in words] != ["normal"]:
-            k, n = named[0]
-            genotype = _IN_WORDS[copies_in_words(" ".join(words[k : k + n])) or 0]
-            del words[k : k + n]
-        elif coded:
-            genotype = words.pop(coded[-1]).lower()
+def _in_words(words: list[str], alleles: Collection[str]) -> tuple[slice, Genotype] | None:
+    pairs = [(pair, at) for at, run in _spans(words, 2) if (pair := _as_pair(run, alleles))]
+    if pairs:
+        (_, name), at = max(pairs, key=lambda x: x[0][0])
+        return at, Genotype(name, Form.PAIR)
+    forms: dict[Form, Callable[[str], object]] = {
+        Form.UNKNOWN: re.compile(r"(?i)allele \w|\w allele").fullmatch,
+        Form.PRESENCE: _PRESENCE.fullmatch,
+        Form.WORDS: lambda run: copies_in_words(run) is not None and len(run) > 1,
+        Form.NUMBER: re.compile(r"(?i)[0-3]|[0-2]{2}|hom[12]").fullmatch,
+    }
+    found = (
+        (at, Genotype(run, form))
+        for form, fits in forms.items()
+        for at, run in _spans(words, 3)
+        if fits(run)
+    )
+    return next(found, None)
+
+
+def _genotype_in(plain: str, alleles: Collection[str]) -> tuple[Genotype | None, str]:
+    """And the rest of the text."""
+    for joined in _JOINED.finditer(plain):
+        whole, left, sign, right = joined.groups()
+        parts = {_genotype_in(x, alleles)[0] for x in (left, right) if x != plain}
+        forms = {Form.PAIR} if sign.strip() in ",/-" else {Form.PAIR, Form.WORDS, Form.NUMBER}
+        if len(parts) == 2 and all(x and x.form in forms for x in parts):
+            return Genotype(whole, Form.MERGED), plain.replace(whole, " ")
+    pair = _PAIR.search(plain)
+    if pair and not any(side_of(x) != UNKNOWN and len(x) > 2 for x in pair.groups()):
+        return Genotype("/".join(pair.groups()), Form.PAIR), plain.replace(pair[0], " ", 1)
+    words = words_of(plain)
+    if found := _in_words(words, alleles):
+        del words[found[0]]
+    return found and found[1], " ".join(words)
+
+
+def _stated(plain: str, named: Sequence[str], alleles: Collection[str]) -> tuple[str, str] | None:
+    """The user's name that the text holds, however it spells a pair, and the rest of the text."""
+    own, rest = _genotype_in(plain, alleles)
+    blind = re.IGNORECASE if len(set(map(str.casefold, named))) == len(named) else 0
+    for name in sorted(named, key=len, reverse=True):
+        theirs, more = _genotype_in(_spaced(name), alleles)
+        if own and own.form in (Form.PAIR, Form.MERGED) and theirs and not more.strip():
+            if own.key == theirs.key:
+                return name, rest
+            continue
+        signs = r"\s*".join(map(re.escape, re.findall(r"\w+|\S", _spaced(name))))
+        if found := re.fullmatch(rf"(.*)(?<![\w/+]){signs}(?![\w/+])(.*)", plain, blind | re.S):
+            return name, " ".join(found.groups())
+    return None
+
+
+def _label(text: str, alleles: Collection[str], named: Sequence[str]) -> Label:
+    plain = _SHARE.sub(" ", _spaced(text))
+    genotype, rest = _genotype_in(plain, alleles)
+    if stated := _stated(plain, named, alleles):
+        genotype, rest = Genotype(stated[0], Form.STATED), stated[1]
+    words = words_of(rest)
     kept = [x for k, x in enumerate(words) if not _FILLER.fullmatch(x) or _negates(words, k)]
     return Label(text, genotype, " ".join(kept))
 
@@ -101,66 +197,10 @@ def _negates(words: Sequence[str], k: int) -> bool:
     )
 
 
-def labels_of(texts: Iterable[str]) -> list[Label]:
+def labels_of(texts: Iterable[str], named: Sequence[str] = ()) -> list[Label]:
     """They are read together, since the homozygotes show what the alleles are."""
     texts = list(texts)
-    words = (word for text in set(texts) for word in re.findall(r"[^\W_]+", _spaced(text)))
-    alleles = sorted({allele for word in words for allele in _halves(word) or ()})
-    known = {text: _label(text, alleles) for text in set(texts)}
+    runs = (run for text in set(texts) for _, run in _spans(words_of(_spaced(text)), 2))
+    alleles = sorted({allele for run in runs for allele in _halves(run) or ()})
+    known = {text: _label(text, alleles, named) for text in set(texts)}
     return [known[text] for text in texts]
-
-
-def key_of(genotype: str) -> str:
-    return "/".join(sorted(genotype.split("/")))
-
-
-def in_order(genotypes: Iterable[str]) -> tuple[list[str | None], tuple[str, ...]]:
-    """The keys of 0, 1 and 2 copies, with None for one that is absent; and the genotypes' names.
-
-    Numbers ascend, and the heterozygote goes in the middle. Otherwise the file's order holds.
-    """
-    spelled: dict[str, str] = {}
-    for genotype in genotypes:
-        spelled.setdefault(key_of(genotype), genotype)
-    keys = list(spelled)
-    pairs = {key: key.split("/") for key in keys if "/" in key}
-    mixed = [key for key, (a, b) in pairs.items() if a != b]
-    order: list[str | None] = [key for key in keys if key not in mixed]
-    if set(spelled.values()) <= set(_IN_WORDS):
-        return [key_of(x) if key_of(x) in keys else None for x in _IN_WORDS], _IN_WORDS
-    if len(keys) == 3 and all(map(str.isdigit, keys)):
-        return [*sorted(keys)], UNNAMED
-    if len(keys) == 3 and len(pairs) == len(mixed) <= 1:
-        order[1:1] = mixed
-        return order, UNNAMED
-    alleles = list(dict.fromkeys(x for key in [*order, *mixed] for x in pairs.get(str(key), [])))
-    if len(pairs) < len(keys) or len(alleles) != 2:
-        raise ValueError(f"{some_of(spelled.values(), 6)} are not the three genotypes of a SNP")
-    a, b = alleles
-    names = f"{a}/{a}", spelled[mixed[0]] if mixed else f"{a}/{b}", f"{b}/{b}"
-    return [key_of(name) if key_of(name) in keys else None for name in names], names
-
-
-def sides_of(
-    groups: Iterable[str], case: Sequence[str] | None, control: Sequence[str] | None
-) -> dict[str, int]:
-    """CASE or CONTROL for those of `groups` that are one; nothing unless there are both."""
-    texts = list(dict.fromkeys(groups))
-    sides = {}
-    for argument, side, wanted in (("case", CASE, case), ("control", CONTROL, control)):
-        for name in wanted or ():
-            words = folded(" ".join(re.findall(r"[^\W_]+", name)))
-            same = [text for text in texts if folded(text) == words]
-            same = same or [text for text in texts if f" {words} " in f" {folded(text)} "]
-            if not same:
-                raise ValueError(
-                    f"{arg(argument, name)} is none of the groups: {some_of(texts, 8)}"
-                )
-            sides.update(dict.fromkeys(same, side))
-    rest = [text for text in texts if text not in sides]
-    if not sides and len(texts) == 2 and (at := case_position(*texts)) is not None:
-        return {texts[at]: CASE, texts[1 - at]: CONTROL}
-    for side in {CASE, CONTROL} - set(sides.values()):
-        sole = rest if len(rest) == 1 and (case or control) else []
-        sides.update(dict.fromkeys(sole or [x for x in rest if side_of(x) == side], side))
-    return sides if len(set(sides.values())) == 2 else {}

@@ -3,26 +3,30 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from pyrassoc.base.warn import warn
-from pyrassoc.core.arrays import Floats
-from pyrassoc.io.columns import ColumnReader, number_in
+from pyrassoc.base.missing import MISSING_AMONG_NUMBERS
+from pyrassoc.io.columns import number_in
 from pyrassoc.io.grid import Grid
 from pyrassoc.io.source import FilePath
-from pyrassoc.study.counts.labels import Label, labels_of
+from pyrassoc.study.counts.labels import FOOTNOTE, Label, labels_of
 from pyrassoc.study.files.names import names_gene, names_snp
 from pyrassoc.study.words import UNKNOWN, side_of
 
+ORDINALS = ("1st", "2nd", "3rd")  # what groups and genotypes without a name are called
 NAME_HEADING = re.compile(r"(?i)snp|(rs|snp)?.?id|name|marker|variant|polymorphism")
 GROUP_HEADING = re.compile(r"(?i)groups?|status|pheno(type)?|outcome|case[\W_]?control")
 GENOTYPE_HEADING = re.compile(r"(?i)geno(types?)?|copies")
-_BRACKETED = re.compile(r"([\d,. ]*\d)\s*(%?)\s*[(\[]\s*<?([\d,.]*\d)\s*(%?)\s*[)\]][*†a-c]*")
-_TRIPLE = re.compile(r"(\d+) ?[/|] ?(\d+) ?[/|] ?(\d+)")
-_THREE_GENOTYPES = re.compile(r"([^\W_]+) ?/ ?([^\W_]+) ?/ ?([^\W_]+)")
+NOT_REPORTED = re.compile(r"(?i)n[./]?[rad]\.?|not (reported|available|given)")
+MARKED = re.compile(rf"(.*[\d)%\]])(?: ?{FOOTNOTE.pattern}|[a-e])")
+_BRACKETED = re.compile(r"([\d,. ]*\d)\s*(%?)\s*[(\[]\s*<?([\d,.]*\d)\s*(%?)\s*[)\]]")
+_SLASH = re.compile(r" ?[/|] ?")
+_PACKED = {n: re.compile(_SLASH.pattern.join([r"\d+"] * n)) for n in (2, 3)}
+_KEY = {n: re.compile(" ?/ ?".join([r"([^\W_]+(?:\+[^\W_]+)?)"] * n)) for n in (2, 3)}
 _MOST_HEADER_ROWS = 4
 _ROWS_LOOKED_AT = 200
 
@@ -33,6 +37,8 @@ def _is_number(text: str) -> bool:
 
 def count_in(text: str, bracketed: bool = False) -> str:
     """The 8 of "8 (26.7)" or of "26.7% (8)". `bracketed` settles a case such as "20 (6)"."""
+    if marked := MARKED.fullmatch(text):
+        text = marked[1]
     found = _BRACKETED.fullmatch(text)
     if not found:
         return text
@@ -42,39 +48,55 @@ def count_in(text: str, bracketed: bool = False) -> str:
 
 
 def _is_numeric(text: str) -> bool:
-    return _is_number(count_in(text).removesuffix("%").strip()) or bool(_TRIPLE.fullmatch(text))
+    return _is_number(count_in(text).removesuffix("%").strip()) or any(
+        x.fullmatch(text) for x in _PACKED.values()
+    )
 
 
-def _names(text: str) -> bool:
+def is_missing(text: str) -> bool:
+    return text in MISSING_AMONG_NUMBERS or bool(NOT_REPORTED.fullmatch(text))
+
+
+def names_variant(text: str) -> bool:
     return names_snp(text) or names_gene(text)
 
 
 def _is_header(cells: list[str]) -> bool:
     """A row with any number is data, perhaps with a slip in it, unless it just numbers copies."""
-    numbers = " ".join(filter(_is_numeric, cells))
-    if re.fullmatch(r"((0 1 2|2 1 0|11 12 22) ?){1,2}", numbers):
-        headings = NAME_HEADING, GROUP_HEADING, GENOTYPE_HEADING
-        return not cells[0] or any(pattern.fullmatch(cells[0]) for pattern in headings)
-    return not numbers and sum(map(bool, cells[1:])) > 0
+    numbers = set(filter(_is_numeric, cells))
+    if GROUP_HEADING.fullmatch(cells[0]) or GENOTYPE_HEADING.fullmatch(cells[0]):
+        return True
+    if numbers in ({"0", "1", "2"}, {"11", "12", "22"}):
+        return not cells[0] or bool(NAME_HEADING.fullmatch(cells[0]))
+    unreported = sum(bool(NOT_REPORTED.fullmatch(cell)) for cell in cells) > 2
+    return not numbers and not unreported and any(cells[1:])
 
 
 @dataclass(frozen=True)
 class CountSheet:
-    """`inherited` are the columns with no heading of their own, which took their neighbour's."""
+    """`inherited` are the columns with no heading of their own, which took their neighbour's.
+
+    `named` are the user's names of the genotypes. `packed` says that cells such as 22/272/713 were
+    taken apart.
+    """
 
     body: Grid
     headings: list[str]
     inherited: frozenset[int]
     path: FilePath
-    decimal: str | None
+    named: Sequence[str] = ()
+    packed: bool = False
 
     @classmethod
-    def of(cls, grid: Grid, path: FilePath, decimal: str | None) -> CountSheet:
+    def of(cls, grid: Grid, path: FilePath, named: Sequence[str]) -> CountSheet:
+        grid = grid.with_total_row()
         rows: list[list[str]] = []
         while grid.titles and len(grid.titles[-1][1]) >= grid.kept[-1] - 1:
             cells = grid.title_cells(-1)
-            labels = labels_of(cells[1:])
-            if not any(x.genotype or side_of(x.rest) != UNKNOWN or _names(x.text) for x in labels):
+            labels = labels_of(cells[1:], named)
+            if not any(
+                x.genotype or side_of(x.rest) != UNKNOWN or names_variant(x.text) for x in labels
+            ):
                 break
             rows, grid = [cells, *rows], replace(grid, titles=grid.titles[:-1])
         grid.warn_of_titles(path)
@@ -91,23 +113,27 @@ class CountSheet:
             headings.append(" ".join(filter(None, above)))
             if headings[-1] and not any(own):
                 inherited.add(j)
-        return cls(grid, headings, frozenset(inherited), path, decimal)._without_triples()
+        return cls(grid, headings, frozenset(inherited), path, named).unpacked()
 
     @cached_property
     def labels(self) -> list[Label]:
-        return labels_of(self.headings)
+        return labels_of(self.headings, self.named)
 
     def first_cells(self, j: int) -> list[str]:
-        return [self.body.texts[code] for code in self.body.cells[:_ROWS_LOOKED_AT, j] if code]
+        texts = (self.body.texts[code] for code in self.body.cells[:_ROWS_LOOKED_AT, j])
+        return [text for text in texts if not is_missing(text) or text.casefold() == "null"]
 
     @cached_property
     def numeric(self) -> list[int]:
         """The columns that are mostly numbers, and not codes of groups or genotypes."""
-        coded = GROUP_HEADING, GENOTYPE_HEADING, NAME_HEADING
+        coded = [GROUP_HEADING, GENOTYPE_HEADING]
+        if sum(bool(x.genotype and not x.rest) for x in self.labels) != 3:  # wild, het, variant
+            coded.append(NAME_HEADING)
         return [
             j
             for j, heading in enumerate(self.headings)
             if 2 * sum(map(_is_numeric, cells := self.first_cells(j))) >= max(len(cells), 1)
+            and not all(map(_PACKED[2].fullmatch, cells))
             and (j in self.inherited or not any(pattern.fullmatch(heading) for pattern in coded))
         ]
 
@@ -115,58 +141,68 @@ class CountSheet:
         cells = self.first_cells(j)
         if any(map(_BRACKETED.fullmatch, cells)):
             return False
-        return self.labels[j].is_share or all(cell.endswith("%") for cell in cells)
+        return self.labels[j].is_share or {cell[-1] for cell in cells} == {"%"}
 
-    def counts(self, columns: list[int], rows: list[int] | None = None) -> Floats:
-        body = self.body
-        if rows is not None:
-            body = replace(body, cells=body.cells[rows], lines=[body.lines[i] for i in rows])
-        bracketed = any(re.search(r"(?i)%\s*\(n\)", self.headings[j]) for j in columns)
-        bare = replace(body, texts=[count_in(text, bracketed) for text in body.texts])
-        reader = ColumnReader(bare, self.path, self.decimal, counts=True)
-        counts = np.column_stack([reader.numbers(j) for j in columns])
-        if not np.isfinite(counts).all():
-            row, column = np.argwhere(~np.isfinite(counts))[0]
-            text = body.texts[body.cells[row, columns[column]]]
-            problem = f"{text!r} is not a count" if text else "a count is missing"
-            raise ValueError(f"{self.path}, line {body.lines[row]}: {problem}")
-        return counts
-
-    def _without_triples(self) -> CountSheet:
-        """With each column of the form 22/272/713 as three."""
-        width = range(len(self.headings))
-        triples = [j for j in width if any(map(_TRIPLE.fullmatch, self.first_cells(j)))]
-        if not triples:
+    def unpacked(self) -> CountSheet:
+        """With a cell for each count of 22/272/713, and of 60/100 under "case/control"."""
+        parts = {
+            j: n
+            for j, heading in enumerate(self.headings)
+            for n in (2, 3)
+            if any(map(_PACKED[n].fullmatch, self.first_cells(j)))
+            and (n == 3 or _KEY[2].search(heading))
+        }
+        if not parts:
             return self
         rows = [(line, self.body.row(i)) for i, line in enumerate(self.body.lines)]
         if "TEST" in self.headings:  # PLINK's --model has a row for each test
             rows = [(line, row) for line, row in rows if "GENO" in row] or rows
-        parts = {}
-        for j in triples:
-            found = [_TRIPLE.fullmatch(row[j]) for _, row in rows]
-            for match, (line, row) in zip(found, rows, strict=True):
-                if not match:
-                    raise ValueError(f"{self.path}, line {line}: {row[j]!r} is not three counts")
-            parts[j] = np.array([match.groups() for match in found if match], dtype=object)
-        stated = next(filter(None, map(_THREE_GENOTYPES.search, self.headings)), None)
-        genotypes = stated.groups() if stated else ("0", "1", "2")
-        if not stated:
-            if {"AFF", "UNAFF"} <= set(self.headings):
-                turned = np.ones(len(rows), dtype=bool)  # PLINK puts the homozygote of A1 first
-            else:
-                total = sum(part.astype(float) for part in parts.values())
-                turned = np.asarray(total)[:, 0] < np.asarray(total)[:, 2]
-                warn(
-                    f"{self.path} does not say which genotype comes first in counts such as "
-                    f"{rows[0][1][triples[0]]}, so the rarer allele of each SNP is the one counted"
-                )
-            parts = {j: np.where(turned[:, None], x[:, ::-1], x) for j, x in parts.items()}
-        cells, headings, columns = np.array([row for _, row in rows], dtype=object), [], []
-        for j, heading in enumerate(self.headings):
-            group = _THREE_GENOTYPES.sub("", heading)
-            headings += (
-                [f"{group} {x}" if heading else "" for x in genotypes] if j in parts else [heading]
-            )
-            columns.append(parts.get(j, cells[:, [j]]))
-        body = Grid.of(np.hstack(columns), [line for line, _ in rows], self.body.delimiter)
-        return replace(self, body=body, headings=headings, inherited=frozenset())
+        for j in range(len(self.headings) if set(parts.values()) == {3} else 0):
+            keys = self.first_cells(j)
+            if j not in parts and keys and all(map(_KEY[3].fullmatch, keys)):
+                return self._unpacked_down(rows, [j, *parts])
+        cells = [
+            [x for j, text in enumerate(row) for x in self._parts(text, parts.get(j, 1), line)]
+            for line, row in rows
+        ]
+        headings = [
+            x for j in range(len(self.headings)) for x in self._part_headings(j, parts.get(j, 1))
+        ]
+        body = Grid.of(cells, [line for line, _ in rows], self.body.delimiter)
+        return replace(self, body=body, headings=headings, inherited=frozenset(), packed=True)
+
+    def _unpacked_down(self, rows: list[tuple[int, list[str]]], packed: list[int]) -> CountSheet:
+        """Each row has its own key, such as CC/TT/CT, and so becomes three."""
+        cells: list[tuple[str, ...]] = []
+        for line, row in rows:
+            columns = [
+                self._parts(text, 3, line) if j in packed else [text] * 3
+                for j, text in enumerate(row)
+            ]
+            cells += zip(*columns, strict=True)
+        lines = np.repeat([line for line, _ in rows], 3).tolist()
+        return replace(self, body=Grid.of(cells, lines, self.body.delimiter))
+
+    def _parts(self, text: str, count: int, line: int) -> list[str]:
+        if count == 1 or is_missing(text):
+            return [text] * count
+        if len(parts := _SLASH.split(text)) != count:
+            wanted = "three" if count == 3 else "two"
+            raise ValueError(f"{self.path}, line {line}: {text!r} is not {wanted} counts")
+        return parts
+
+    def _part_headings(self, j: int, count: int) -> list[str]:
+        """By the column's own key, or else by the only one that the other headings have."""
+        heading = self.headings[j]
+        if count == 1:
+            return [heading]
+        if own := [*_KEY[count].finditer(heading)]:
+            before, after = heading[: own[-1].start()], heading[own[-1].end() :]
+            return [f"{before} {part} {after}".strip() for part in own[-1].groups()]
+        keys = {found.groups() for x in self.headings if (found := _KEY[3].search(x))}
+        if {"AFF", "UNAFF"} <= set(self.headings):
+            keys = {("2", "1", "0")}  # PLINK puts the homozygote of A1 first
+            heading = "controls" if heading == "UNAFF" else "cases"
+        return [
+            f"{heading} {part}".strip() for part in (keys.pop() if len(keys) == 1 else ORDINALS)
+        ]

@@ -1,85 +1,95 @@
-"""The tables that were read, and the steps that every layout of counts shares."""
+"""The tables that were read."""
 
 from __future__ import annotations
 
-import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
-from pyrassoc.base.arguments import arg
-from pyrassoc.base.warn import some_of, warn
-from pyrassoc.core.arrays import Floats
-from pyrassoc.study.counts.labels import UNNAMED, in_order, sides_of
-from pyrassoc.study.counts.sheet import CountSheet
-from pyrassoc.study.words import CASE, CONTROL, side_of
+import numpy as np
+import pandas as pd
 
-PLACEHOLDER = re.compile(r"(?i)[a-z]?[\W_]?\d*|(col(umn)?|count|var|cell)[\W_]?\d+")
+from pyrassoc.core.arrays import Bools, Floats
+from pyrassoc.study.counts.coding import UNNAMED, Coding
+from pyrassoc.study.counts.sheet import ORDINALS
+
+TWO_UNNAMED = ("reference", "exposed")
 
 
 @dataclass(frozen=True)
 class CountTables:
-    """`cells` is (SNPs, cases and controls, 0 to 2 copies), and `groups` has those two's names."""
+    """`cells` is (tables, cases and controls, 0 to 2 copies), and `groups` has those two's names.
+
+    A table with two classes in place of three genotypes has an empty last column. `labels` are the
+    file's columns that describe each table, by their headings.
+    """
 
     names: list[str]
     cells: Floats
-    genotypes: list[tuple[str, ...]]
+    codings: list[Coding]
     groups: tuple[str, ...] = ()
+    labels: dict[str, list[str]] = field(default_factory=dict)
 
     @classmethod
     def unlabelled(cls, names: list[str], cells: Floats) -> CountTables:
-        return cls(names, cells.reshape(-1, 2, 3), [UNNAMED] * len(names))
+        """From (tables, 2, 3) or (tables, 2, 2)."""
+        width = cells.shape[-1]
+        coding = Coding((None,) * width, UNNAMED if width == 3 else TWO_UNNAMED)
+        return cls(names, cells @ np.eye(width, 3) if width < 3 else cells, [coding] * len(names))
+
+    @property
+    def genotypes(self) -> list[tuple[str, ...]]:
+        return [coding.names for coding in self.codings]
+
+    @property
+    def has_two_classes(self) -> Bools:
+        return np.array([len(coding.names) == 2 for coding in self.codings])
+
+    @property
+    def more_labels(self) -> dict[str, list[str]]:
+        """Those that do not just repeat the names."""
+        return {heading: x for heading, x in self.labels.items() if x != self.names}
+
+    def titles(self) -> list[str]:
+        """The names, each with as many of its other labels as it takes to tell them apart."""
+        titles = self.names
+        for column in self.more_labels.values():
+            times = Counter(titles)
+            if len(set(zip(titles, column, strict=True))) > len(times):
+                pairs = zip(titles, column, strict=True)
+                titles = [f"{x} {more}".strip() if times[x] > 1 else x for x, more in pairs]
+        return titles
+
+    def take(self, rows: Sequence[int]) -> CountTables:
+        return replace(
+            self,
+            names=[self.names[i] for i in rows],
+            cells=self.cells[list(rows)],
+            codings=[self.codings[i] for i in rows],
+            labels={heading: [x[i] for i in rows] for heading, x in self.labels.items()},
+        )
+
+    def split(self) -> tuple[CountTables, CountTables]:
+        """The tables of three genotypes, and those of two classes."""
+        is_two = self.has_two_classes
+        if not is_two.any():
+            return self, self.take([])
+        return self.take(np.flatnonzero(~is_two).tolist()), self.take(
+            np.flatnonzero(is_two).tolist()
+        )
+
+    def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
+        """`frame`, whose index is the tables' positions, with their other labels added last."""
+        for heading, column in self.more_labels.items():
+            name = f"{heading} (label)" if heading in frame else heading
+            frame[name] = np.array(column, dtype=object)[frame.index]
+        return frame
 
     def account(self) -> str:
         """What the headings were taken to mean."""
         parts = ["cases are {!r} and controls {!r}".format(*self.groups)] if self.groups else []
-        if len(set(self.genotypes)) > 1:
-            parts.append("each SNP's first homozygote has 0 copies")
-        elif self.genotypes[0] != UNNAMED:
-            parts.append(f"0, 1 and 2 copies are {', '.join(self.genotypes[0])}")
-        return "; ".join(parts)
-
-
-@dataclass(frozen=True)
-class Request:
-    """A sheet, and the groups that the user named."""
-
-    sheet: CountSheet
-    case: Sequence[str] | None
-    control: Sequence[str] | None
-
-    def refusal(self, problem: str) -> ValueError:
-        return ValueError(f"{self.sheet.path}: {problem}")
-
-    def assume_cases_first(self, *, quietly: bool = False) -> None:
-        if self.case or self.control:
-            raise self.refusal(
-                f"it names no groups for {arg('case')} and {arg('control')} to choose from"
-            )
-        for line, cells in self.sheet.body.titles:
-            if any(side_of(cell) == CONTROL for cell in cells[1:]):
-                raise self.refusal(f"line {line} names the groups, but is not right above them")
-        if not quietly:
-            warn(f"{self.sheet.path}: it names no groups, so the first was taken as the cases")
-
-    def sides(self, groups: list[str]) -> dict[str, int]:
-        sides, distinct = sides_of(groups, self.case, self.control), dict.fromkeys(groups)
-        if not sides:
-            raise self.refusal(
-                f"the words do not say which of {some_of(map(repr, distinct), 6)} are the cases "
-                f"and the controls; name them with {arg('case')} and {arg('control')}"
-            )
-        if others := [group for group in distinct if group not in sides]:
-            warn(f"{self.sheet.path}: neither cases nor controls, so not used: {some_of(others)}")
-        return sides
-
-    def ordered(
-        self, genotypes: list[str], of: str = ""
-    ) -> tuple[list[str | None], tuple[str, ...]]:
-        try:
-            return in_order(genotypes)
-        except ValueError as error:
-            raise self.refusal(f"{of}{error}") from None
-
-
-def group_names(sides: dict[str, int]) -> tuple[str, ...]:
-    return tuple(" or ".join(x for x in sides if sides[x] == side) for side in (CASE, CONTROL))
+        codings = {id(coding): coding for coding in self.codings if any(coding.found)}.values()
+        said = list(dict.fromkeys(x.account() for x in codings if x.labels != [*ORDINALS]))
+        return "; ".join(
+            parts + (said if len(said) <= 3 else [f"{said[0]} in the first, and so on"])
+        )
