@@ -9,6 +9,7 @@ import pytest
 import pyrassoc as ra
 from pyrassoc.base.warn import held_warnings
 from pyrassoc.cli.main import run
+from pyrassoc.study.ids import rows_by_id
 from tests.filesets import made_up_cohort
 from tests.subprocesses import python
 
@@ -301,3 +302,8 @@ def test_a_list_of_ids_is_matched_as_a_table_is(bed):
     assert len(heard) == 1
     pairs = [(f"f{name}", name) for name in COHORT.ids[20:]]
     pd.testing.assert_frame_equal(ra.scan(bed, keep=pairs), expected)
+
+
+def test_ids_of_a_biobank_are_joined():
+    ids = [f"s{i}" for i in range(200_000)]  # too many for any search but by hashing
+    np.testing.assert_array_equal(rows_by_id(ids, ids[::-1]), np.arange(200_000)[::-1])

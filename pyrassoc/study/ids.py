@@ -36,7 +36,9 @@ def rows_by_id(ours: Sequence[Hashable], theirs: Sequence[Hashable]) -> Ints:
     row_of = {key: row for row, key in enumerate(theirs) if key is not None}
     rows = np.array([row_of.get(key, -1) for key in ours], dtype=np.int64)
     unmatched = [at for at in np.flatnonzero(rows < 0).tolist() if ours[at] is not None]
-    taken = set(rows.tolist()) if unmatched else row_of.values()
+    if not unmatched:
+        return rows
+    taken = set(rows.tolist())
     loose_row_of = {loosely(key): row for key, row in row_of.items() if row not in taken}
     gained = [at for at in unmatched if loose_row_of and loosely(ours[at]) in loose_row_of]
     if not gained or any(len(set(map(loosely, ids))) < len(ids) for ids in (row_of, set(ours))):
