@@ -1,4 +1,4 @@
-"""Programs written against the release keep working, and what it stored still opens.
+"""Programs written against either release keep working, and what it stored still opens.
 
 Every expected value is the release's own, as recorded by tests/oracle/release.py. A failure here
 is mended in the package, never by recording again from newer code.
@@ -14,7 +14,7 @@ import pickle
 import re
 import sys
 import zipfile
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 
 import numpy as np
@@ -27,8 +27,11 @@ from tests.oracle import release
 
 pyplot.switch_backend("agg")
 
-RECORD = json.loads(gzip.decompress((release.FOLDER / "record.json.gz").read_bytes()))
-RESULTS = RECORD["results"]
+RECORDS = {
+    number: json.loads(gzip.decompress((folder / "record.json.gz").read_bytes()))
+    for number, folder in release.FOLDERS.items()
+}
+RESULTS = RECORDS[2]["results"]  # it was asked all that the first was, and more
 # The defaults that were meant to change, with their new values
 NEW_DEFAULTS = {("pyrassoc.scan", "method"): "auto", ("pyrassoc scan", "--method"): "auto"}
 # Their text is ours and not R's, so it may say more.
@@ -37,12 +40,18 @@ TOLERANCE = 1e-6  # for iterative fits on another machine
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 
 
+def each(argument, part):
+    """A test for every item of that part of either release's record."""
+    items = [(number, item) for number, record in RECORDS.items() for item in record[part]]
+    return pytest.mark.parametrize(("number", argument), items)
+
+
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
     folder = tmp_path_factory.mktemp("release")
-    release.copy_inputs(folder)
+    release.copy_inputs(release.FOLDERS[2], folder)
     # The pickled summary of a scan names the file that the scan wrote.
-    (folder / "summarised.tsv").write_bytes((release.FOLDER / "scans/scan.tsv").read_bytes())
+    (folder / "summarised.tsv").write_bytes((release.FOLDERS[1] / "scans/scan.tsv").read_bytes())
     return folder
 
 
@@ -59,10 +68,18 @@ def made_today(name):
     return release.evaluate(RESULTS[name]["code"], RESULTS, made_today)
 
 
-def unpickled(name):
-    with zipfile.ZipFile(release.FOLDER / "pickles.zip") as archive:
+@cache
+def used_today(code):
+    return release.evaluate(code, RESULTS, made_today)
+
+
+todays_commands, todays_output = cache(release.commands), cache(release.command_output)
+
+
+def unpickled(number, name):
+    with zipfile.ZipFile(release.FOLDERS[number] / "pickles.zip") as archive:
         content = archive.read(f"{name}.pickle")
-    writer = RECORD["versions"]["pandas"]
+    writer = RECORDS[number]["versions"]["pandas"]
     ours, theirs = ([int(n) for n in v.split(".")[:2]] for v in (pd.__version__, writer))
     if ours < theirs and b"pandas" in content:
         pytest.skip(f"pandas {pd.__version__} need not read what pandas {writer} pickled")
@@ -152,18 +169,18 @@ def assert_offers(x, released, where, *, values):
 # Programs keep working.
 
 
-@pytest.mark.parametrize("module_name", RECORD["names"])
-def test_names_and_signatures(module_name):
+@each("module_name", "names")
+def test_names_and_signatures(number, module_name):
     module = import_module(module_name)
-    assert set(RECORD["names"][module_name]) - set(module.__all__) == set()
-    for name, parameters in RECORD["names"][module_name].items():
+    assert set(RECORDS[number]["names"][module_name]) - set(module.__all__) == set()
+    for name, parameters in RECORDS[number]["names"][module_name].items():
         member = getattr(module, name)
         if parameters is not None:
             assert_accepts(member, parameters, f"{module_name}.{name}")
 
 
 def test_the_other_public_names():
-    assert_accepts(ra.int, RECORD["int"], "pyrassoc.int")
+    assert_accepts(ra.int, RECORDS[1]["int"], "pyrassoc.int")
     assert "int" not in ra.__all__  # `from pyrassoc import *` would hide the builtin
     assert ra.power is import_module("pyrassoc.power")
     assert issubclass(ra.RassocWarning, UserWarning)
@@ -171,9 +188,9 @@ def test_the_other_public_names():
     assert isinstance(ra.__version__, str)
 
 
-@pytest.mark.parametrize("command", RECORD["flags"])
-def test_flags(command):
-    today, released = release.commands()[command], RECORD["flags"][command]
+@each("command", "flags")
+def test_flags(number, command):
+    today, released = todays_commands()[command], RECORDS[number]["flags"][command]
     assert set(released) - set(today) == set()
     for name, new in today.items():
         old = released.get(name)
@@ -187,20 +204,20 @@ def test_flags(command):
             assert old["whole_number"] or not new["whole_number"], name
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_a_result_keeps_its_attributes_methods_and_columns(name):
-    assert_offers(made_today(name), RESULTS[name]["value"], name, values=False)
+@each("name", "results")
+def test_a_result_keeps_its_attributes_methods_and_columns(number, name):
+    assert_offers(made_today(name), RECORDS[number]["results"][name]["value"], name, values=False)
 
 
-@pytest.mark.parametrize("code", RECORD["uses"])
-def test_a_result_keeps_its_uses(code):
-    x = release.evaluate(code, RESULTS, made_today)
-    assert_offers(x, RECORD["uses"][code], code, values=False)
+@each("code", "uses")
+def test_a_result_keeps_its_uses(number, code):
+    x = used_today(code)
+    assert_offers(x, RECORDS[number]["uses"][code], code, values=False)
 
 
-@pytest.mark.parametrize("line", RECORD["commands"])
-def test_a_command_keeps_its_columns(line):
-    today, released = release.command_output(line), RECORD["commands"][line]
+@each("line", "commands")
+def test_a_command_keeps_its_columns(number, line):
+    today, released = todays_output(line), RECORDS[number]["commands"][line]
     if "--out" not in line:
         assert released in [words[: len(released)] for words in today]
         return
@@ -212,14 +229,17 @@ def test_a_command_keeps_its_columns(line):
 # What was stored still opens.
 
 
-def test_the_stored_files_are_as_the_release_wrote_them():
-    today = release.checksums()
-    assert {name: today.get(name) for name in RECORD["checksums"]} == RECORD["checksums"]
+@pytest.mark.parametrize("number", RECORDS)
+def test_the_stored_files_are_as_the_release_wrote_them(number):
+    today = release.checksums(release.FOLDERS[number])
+    assert {name: today.get(name) for name in RECORDS[number]["checksums"]} == RECORDS[number][
+        "checksums"
+    ]
 
 
-@pytest.mark.parametrize("name", RESULTS)
-def test_a_pickle_opens_whole(name):
-    x, released = unpickled(name), RESULTS[name]
+@each("name", "results")
+def test_a_pickle_opens_whole(number, name):
+    x, released = unpickled(number, name), RECORDS[number]["results"][name]
     assert_offers(x, released["value"], name, values=True)
     for text in (str(x), repr(x), str(pickle.loads(pickle.dumps(x)))):
         if released["value"].get("class") in MAY_PRINT_MORE:
@@ -230,10 +250,18 @@ def test_a_pickle_opens_whole(name):
         assert re.search("<(pre|table)", x._repr_html_())
 
 
-@pytest.mark.parametrize("name", [name for name in RESULTS if "class" in RESULTS[name]["value"]])
-def test_a_pickle_has_the_attributes_that_were_added_since(name):
+@pytest.mark.parametrize(
+    ("number", "name"),
+    [
+        (k, x)
+        for k in RECORDS
+        for x, kept in RECORDS[k]["results"].items()
+        if "class" in kept["value"]
+    ],
+)
+def test_a_pickle_has_the_attributes_that_were_added_since(number, name):
     """Unpickling skips __init__, so a new field needs a default on the class or __setstate__."""
-    x, today = unpickled(name), made_today(name)
+    x, today = unpickled(number, name), made_today(name)
     hidden = [field for field in getattr(today, "__dataclass_fields__", ()) if field[0] == "_"]
     for attribute in [*release.public_names(today), *hidden]:
         with contextlib.suppress(ValueError):  # it may say that the release did not keep this
@@ -241,16 +269,17 @@ def test_a_pickle_has_the_attributes_that_were_added_since(name):
             assert inspect.ismethod(member) == inspect.ismethod(getattr(today, attribute))
 
 
-@pytest.mark.parametrize("code", RECORD["uses"])
-def test_a_pickle_keeps_its_uses(code):
-    x = release.evaluate(code, RESULTS, unpickled)
-    assert_offers(x, RECORD["uses"][code], code, values=True)
+@each("code", "uses")
+def test_a_pickle_keeps_its_uses(number, code):
+    x = release.evaluate(code, RESULTS, partial(unpickled, number))
+    assert_offers(x, RECORDS[number]["uses"][code], code, values=True)
 
 
 @pytest.mark.parametrize("plot", ["manhattan", "qq_plot"])
 @pytest.mark.parametrize("name", ["scan.tsv", "scan.tsv.gz", "scan.parquet"])
-def test_a_scan_file_is_drawn(name, plot):
-    path = str(release.FOLDER / "scans" / name)
+@pytest.mark.parametrize("number", RECORDS)
+def test_a_scan_file_is_drawn(number, name, plot):
+    path = str(release.FOLDERS[number] / "scans" / name)
     heights = release.tables_in(path)[""]["MAX3_neg_log10_p"].dropna()
     ax = getattr(ra, plot)(path, "MAX3")
     drawn = [y for points in ax.collections for _, y in points.get_offsets()]
@@ -262,17 +291,18 @@ def assert_same_text(today, released, where):
     """But for the last digits of unrounded numbers, and pandas's names for its types."""
     pieces = [NUMBER.split(re.sub(r"dtype: \w+", "", text)) for text in (today, released)]
     assert "0".join(pieces[0][::2]) == "0".join(pieces[1][::2]), where
-    assert_same_values(*([float(number) for number in each[1::2]] for each in pieces), where)
+    assert_same_values(*([float(number) for number in side[1::2]] for side in pieces), where)
 
 
-@pytest.mark.parametrize("name", RECORD["scripts"])
-def test_a_translated_script_gives_the_same_output_without_r(name, tmp_path, monkeypatch):
-    release.copy_inputs(tmp_path)
+@pytest.mark.filterwarnings("ignore:divide by zero")  # one script asks for R's Inf
+@each("name", "scripts")
+def test_a_translated_script_gives_the_same_output_without_r(number, name, tmp_path, monkeypatch):
+    release.copy_inputs(release.FOLDERS[number], tmp_path)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", "")
     monkeypatch.setitem(sys.modules, "rpy2", None)
-    today = release.script_output(release.FOLDER / "scripts" / f"{name}.py.txt")
-    released = RECORD["scripts"][name]
+    today = release.script_output(release.FOLDERS[number] / "scripts" / f"{name}.py.txt")
+    released = RECORDS[number]["scripts"][name]
     assert_same_text(today["printed"], released["printed"], "printed")
     assert (list(today["files"]), today["figures"]) == (
         list(released["files"]),

@@ -1,9 +1,10 @@
-"""Record what a release offers and what it stores, into reference_data/release:
+"""Record what a release offers and what it stores, into reference_data:
 
-    PYTHONPATH=CHECKOUT python -P tests/oracle/release.py
+    PYTHONPATH=CHECKOUT python -P tests/oracle/release.py FORMAT
 
-CHECKOUT holds the released commit. release.toml lists what is asked of it. This file imports
-nothing from `tests`, since the checkout has a package of that name too.
+CHECKOUT holds the released commit of that format. release.toml lists what is asked of every
+release, and release2.toml what is asked of the second too. This file imports nothing from `tests`,
+since the checkout has a package of that name too.
 """
 
 import ast
@@ -37,7 +38,7 @@ from pyrassoc.cli.main import program, run
 from pyrassoc.rbridge import rbase
 
 ROOT = Path(__file__).resolve().parents[2]
-FOLDER = ROOT / "reference_data" / "release"
+FOLDERS = {1: ROOT / "reference_data" / "release", 2: ROOT / "reference_data" / "release2"}
 MODULES = ("pyrassoc", "pyrassoc.power", "pyrassoc.rbridge.rbase")
 SUBJECTS = 200
 SNPS = [f"snp{i:02}" for i in (*range(1, 9), 17, 18)]  # snp17 is monomorphic, snp18 poorly called
@@ -207,16 +208,16 @@ def script_output(path):
     }
 
 
-def copy_inputs(folder):
-    shutil.copytree(FOLDER / "inputs", folder, dirs_exist_ok=True)
+def copy_inputs(stored, folder):
+    shutil.copytree(stored / "inputs", folder, dirs_exist_ok=True)
     for name in ("far_tail.rds", "maxstat.rds"):
-        shutil.copy(FOLDER.parent / "files" / name, folder)
+        shutil.copy(stored.parent / "files" / name, folder)
 
 
-def checksums():
+def checksums(stored):
     return {
-        path.relative_to(FOLDER).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
-        for path in sorted([*FOLDER.glob("*/*"), FOLDER / "pickles.zip"])
+        path.relative_to(stored).as_posix(): hashlib.sha256(path.read_bytes()).hexdigest()
+        for path in sorted([*stored.glob("*/*"), stored / "pickles.zip"])
     }
 
 
@@ -243,6 +244,29 @@ def write_inputs():
     Path("study.bim").write_text(bim)
 
 
+def write_further_inputs():
+    """A lab's file with an X-linked SNP, counts from a paper, and dosages on 1 and X."""
+    study = pd.read_csv("study.csv")
+    counts = study.snp02.str.count(study.snp02[0][0])
+    lab = study[["id", "case", "age", "sex"]].assign(
+        rs1_a1=study.snp01.str[0],
+        rs1_a2=study.snp01.str[1],
+        rs2=counts,
+        rs3=study.snp03.mask(study.sex == "male", study.snp03.str[0]),
+    )
+    lab.to_csv("lab.csv", index=False)
+    Path("counts.csv").write_text("group,AA,AG,GG\nCases,20,50,30\nControls,40,45,15\n")
+    samples = pd.DataFrame({"IID": study.id, "SEX": 1 + (study.sex != "male"), "y": study.case})
+    samples.to_csv("samples.txt", sep="\t", index=False)
+    dosages = (0.9 * counts.fillna(1) + 0.01 * (study.index % 20)).round(2).astype(str)
+    fields = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO", "FORMAT"]
+    lines = ["##fileformat=VCFv4.2", "\t".join([*fields, *study.id])]
+    for k, chromosome in enumerate("11X"):
+        fixed = [chromosome, str(100 + k), f"v{k}", "A", "G", ".", ".", ".", "DS"]
+        lines.append("\t".join([*fixed, *np.roll(dosages, 7 * k)]))
+    Path("dosages.vcf").write_text("\n".join(lines) + "\n")
+
+
 def record_names():
     names = {}
     for module in map(import_module, MODULES):
@@ -254,13 +278,13 @@ def record_names():
     return {"names": names, "int": parameters(ra.int), "flags": commands()}
 
 
-def record_results(asked):
+def record_results(asked, stored):
     pickles, results = {}, {}
 
     def value_of(code):
         return evaluate(code, pickles, lambda name: pickle.loads(pickles[name]))
 
-    with zipfile.ZipFile(FOLDER / "pickles.zip", "w") as archive:
+    with zipfile.ZipFile(stored / "pickles.zip", "w") as archive:
         for name, code in asked["results"].items():
             x = value_of(code)
             pickles[name] = pickle.dumps(x)
@@ -272,42 +296,55 @@ def record_results(asked):
     return {"results": results, "uses": {code: described(value_of(code)) for code in asked["uses"]}}
 
 
-def record_commands(asked):
+def record_commands(asked, stored):
     outputs = {line: command_output(line) for line in asked["commands"]}
     for name in asked["scan_files"]:
-        shutil.copy(name, FOLDER / "scans")
+        shutil.copy(name, stored / "scans")
     return {"commands": {k: v if isinstance(v, dict) else v[0] for k, v in outputs.items()}}
 
 
-def record_scripts(asked, checkout):
+def record_scripts(asked, stored, checkout):
     outputs = {}
     for name in asked["scripts"]:
         shutil.copy(checkout / "tests" / "r_scripts" / f"{name}.R", ".")
         assert run(["migrate", f"{name}.R", "--out", f"{name}.py"]) == 0
-        outputs[name] = script_output(shutil.copy(f"{name}.py", FOLDER / f"scripts/{name}.py.txt"))
+        outputs[name] = script_output(shutil.copy(f"{name}.py", stored / f"scripts/{name}.py.txt"))
     return {"scripts": outputs}
+
+
+def asked_of(number):
+    asked = {}
+    for name in ["release.toml", "release2.toml"][:number]:
+        text = Path(__file__).with_name(name).read_text(encoding="utf-8")
+        for key, items in tomllib.loads(text).items():
+            earlier = asked.get(key, type(items)())
+            asked[key] = earlier | items if isinstance(items, dict) else earlier + items
+    return asked
 
 
 def main():
     checkout = Path(ra.__file__).resolve().parents[1]
     if checkout == ROOT:
         sys.exit("This is the working tree; put a checkout of the release on PYTHONPATH.")
-    asked = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
+    number = int(sys.argv[1])
+    asked, stored = asked_of(number), FOLDERS[number]
     warnings.simplefilter("ignore", ra.RassocWarning)
     pyplot.switch_backend("agg")
     pyplot.rcParams["figure.max_open_warning"] = 0
     for name in ("inputs", "scans", "scripts"):
-        shutil.rmtree(FOLDER / name, ignore_errors=True)
-        (FOLDER / name).mkdir(parents=True)
-    with contextlib.chdir(FOLDER / "inputs"):
+        shutil.rmtree(stored / name, ignore_errors=True)
+        (stored / name).mkdir(parents=True)
+    with contextlib.chdir(stored / "inputs"):
         write_inputs()
+        if number > 1:
+            write_further_inputs()
     record = {"versions": {module.__name__: module.__version__ for module in (ra, np, pd)}}
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch), fixed_width():
-        copy_inputs(".")
-        record |= record_names() | record_scripts(asked, checkout)
-        record |= record_results(asked) | record_commands(asked)
-    content = json.dumps(record | {"checksums": checksums()}).encode()
-    (FOLDER / "record.json.gz").write_bytes(gzip.compress(content, mtime=0))
+        copy_inputs(stored, ".")
+        record |= record_names() | record_scripts(asked, stored, checkout)
+        record |= record_results(asked, stored) | record_commands(asked, stored)
+    content = json.dumps(record | {"checksums": checksums(stored)}).encode()
+    (stored / "record.json.gz").write_bytes(gzip.compress(content, mtime=0))
 
 
 if __name__ == "__main__":
