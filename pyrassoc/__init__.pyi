@@ -62,6 +62,7 @@ from pyrassoc.snpassoc.haplotypes.slide import haplo_score_slide as haplo_score_
 from pyrassoc.snpassoc.ld import LD as LD
 from pyrassoc.snpassoc.permutation import permTest as permTest
 from pyrassoc.snpassoc.permutation import scanWGassociation as scanWGassociation
+from pyrassoc.snpassoc.read_study import codebook as codebook
 from pyrassoc.snpassoc.read_study import read_study as read_study
 from pyrassoc.snpassoc.related import related as related
 from pyrassoc.snpassoc.single import association as association

@@ -29,19 +29,27 @@ def _in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def assert_its_codebook_changes_nothing(data, *arguments, **options):
+    with warnings.catch_warnings(action="ignore"):
+        again = ra.read_study(*arguments, **options, codebook=ra.codebook(*arguments, **options))
+    pd.testing.assert_frame_equal(again, data)
+    assert again.attrs["left_out"] == data.attrs["left_out"]
+    return data
+
+
 def quietly(*arguments, **options):
     with warnings.catch_warnings(action="error", category=ra.RassocWarning):
-        return ra.read_study(*arguments, **options)
+        data = ra.read_study(*arguments, **options)
+    return assert_its_codebook_changes_nothing(data, *arguments, **options)
 
 
 def warned(match, *arguments, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         data = ra.read_study(*arguments, **options)
-    assert any(match in str(warning.message) for warning in caught), [
-        str(w.message) for w in caught
-    ]
-    return data
+    said = [str(warning.message) for warning in caught]
+    assert any(match in message for message in said), said
+    return assert_its_codebook_changes_nothing(data, *arguments, **options)
 
 
 def workbook(path, **sheets):

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from pyrassoc.base.references import REFERENCES
 
+_CITED = ("zang", "gonzalez", "li", "langaas", "gao", "snpassoc", "schaid", "lake")
 _Object = TypeVar("_Object")
 _PLACEHOLDER = re.compile(r"^( *)\$(\w+)$", re.MULTILINE)
 
@@ -80,6 +81,29 @@ remove_spaces, allow_partial_missing
     one allele missing is read as missing, or is an error if `allow_partial_missing` is set.
 na_values
     More codes for a missing call.""",
+    "study_file": """path
+    A file that `read_table` reads, a .ped file with its .map beside it, or a DataFrame.
+pheno
+    The phenotypes: a file, a DataFrame, or the name of another sheet. Subjects who are not in
+    both tables are left out with a warning.
+id
+    The column of subjects' ids, if its heading does not say so.
+snps
+    The columns that are SNPs; by default they are detected. "rs1:rs9" is a range of columns.
+exclude
+    Columns that are not to be read as SNPs.
+x_linked, sex
+    The SNPs on the X chromosome, and the column of sex. At those SNPs males count as
+    homozygotes, sex is a covariate, and equilibrium is tested in females.
+name_genotypes
+    The three codes for 0, 1 and 2 copies of an allele, such as [1, 3, 2].
+na_values
+    More codes for a missing call.
+positions
+    A table of SNP, chromosome and position. SNPs that it lacks are left out.
+codebook
+    A file or a DataFrame as `codebook` gives it. Its rows replace what would be recognised for
+    their columns; it needs only `column`, `role`, `value` and `meaning`.""",
     "reading": """sheet
     The sheet of a workbook. By default it is the first that has data.
 sep, decimal, encoding
@@ -146,7 +170,7 @@ inbreeding
     The Axes that were drawn on.""",
     # Examples
     "example": '>>> import pyrassoc as ra\n>>> d = ra.setupSNP(ra.data("example"))',
-    **{key: textwrap.fill(text, 88) for key, text in REFERENCES.items()},
+    **{key: textwrap.fill(REFERENCES[key], 88) for key in _CITED},
 }
 
 

@@ -46,6 +46,10 @@ class GuessWarning(RassocWarning):
     """
 
 
+class GuessText(str):
+    """The message of a `GuessWarning`, among those that a report repeats."""
+
+
 # Python's filters are shared by all threads, so `catch_warnings` cannot hold back just one's.
 _HELD: ContextVar[list[RassocWarning] | None] = ContextVar("held", default=None)
 

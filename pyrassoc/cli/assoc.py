@@ -21,13 +21,16 @@ from pyrassoc.report.screen import LOW_SAMPLE_CALL_RATE, Screen, screen
 from pyrassoc.snpassoc.interaction import Interaction
 from pyrassoc.snpassoc.model_tables import allele_note
 from pyrassoc.snpassoc.single import fit_one
+from pyrassoc.snpassoc.study_file import StudyFile
+from pyrassoc.study.basis import GUESS
+from pyrassoc.study.files.calls import TWO_GROUPS, WORDS
 from pyrassoc.study.files.names import names_snp
 from pyrassoc.study.files.plink import PED_LAYOUT, PEDIGREE
 from pyrassoc.study.rows import id_columns
 from pyrassoc.study.trait import Reading
 from pyrassoc.variables.expressions import evaluate
 from pyrassoc.variables.formula import parse_formula
-from pyrassoc.variables.snps import alleles_of, is_snp
+from pyrassoc.variables.snps import is_snp
 
 _ALL_ON_A_TERMINAL, _LEADING = 60, 20
 
@@ -100,11 +103,7 @@ _ALL_ON_A_TERMINAL, _LEADING = 60, 20
     show_default=True,
     help="Use Fisher's exact test for an unadjusted model with an empty cell, as R does.",
 )
-@click.option(
-    "--positions",
-    metavar="FILE",
-    help="A table of SNP, chromosome and position, to order the SNPs and plot them by.",
-)
+@study_file.positions_option
 @click.option("--report", metavar="FILE", help="Also write a self-contained HTML report.")
 @shared.output_options
 @study_file.genotype_options
@@ -145,11 +144,12 @@ def command(
     rule = Reading("words", None, case, control)
     with shared.noting_warnings() as notes:
         source = file or datasets.example("example")
-        data = study_file.read(source, reading, positions)
-        if covariates := _coded_covariates(formula, data, reading):
+        read = study_file.read(source, reading, positions)
+        if covariates := _coded_covariates(formula, read):
             excluded = ",".join(filter(None, [reading["exclude"], *covariates]))
-            data = study_file.read(source, {**reading, "exclude": excluded}, positions)
-        layout, formula = data.attrs["layout"], _checked_formula(formula, data)
+            read = study_file.read(source, {**reading, "exclude": excluded}, positions)
+        data = read.data
+        layout, formula = data.attrs["layout"], _checked_formula(formula, read)
         variables = parse_formula(formula).variables
         one_snp = any(is_snp(evaluate(name, data)) for name in variables)
         rate = (0 if one_snp else 80) if genotyping_rate is None else genotyping_rate
@@ -163,7 +163,9 @@ def command(
             raise ValueError(
                 "--report and --robust cover all SNPs; leave the SNP out of the formula"
             )
-        data = _named_rows(data, reading["id_column"])
+        data = _named_rows(
+            data, read.id_column if reading["id_column"] or reading["codebook"] else None
+        )
         if one_snp:
             result = fit_one(
                 formula,
@@ -191,40 +193,46 @@ def command(
         from pyrassoc.report.study_page import study_report
 
         name = Path(file or "the example").name
-        write.write_text(report, study_report(study, name, layout, subset, rate, notes))
+        write.write_text(report, study_report(study, name, read.facts, subset, rate, notes))
     brief = not out and sys.stdout.isatty()
     output.send(_sheets(study, output.kind), lambda: _as_text(study, layout, brief))
     if out or output.kind != "text":
         click.echo(f"{layout}\n{study.outcome}", err=True)
 
 
-def _coded_covariates(formula: str, data: pd.DataFrame, reading: dict[str, Any]) -> list[str]:
+def _coded_covariates(formula: str, read: StudyFile) -> list[str]:
     """A gene coded 0, 1, 2 or in words, such as APOE, is tested only as a formula's first term."""
-    if reading["snps"] or reading["name_genotypes"]:
-        return []
     parsed = parse_formula(formula)
     names = [
         name
         for name in (parsed.response, *parsed.variables[1:])
-        if name in data.columns and not names_snp(name)
-        if alleles_of(data[name]) in (("A", "B"), ("WT", "MUT"))
+        if (entry := read.entries.get(name)) and entry.basis == GUESS and not names_snp(name)
+        if entry.alleles or entry.coding in (WORDS, TWO_GROUPS)
     ]
-    if names:
-        warn(f"{some_of(names)}: not tested, but used in the formula as it is in the file")
+    if read.options.stated.snps or not names:
+        return []
+    warn(f"{some_of(names)}: not tested, but used in the formula as it is in the file")
     return names
 
 
-def _checked_formula(formula: str, data: pd.DataFrame) -> str:
-    if PED_LAYOUT in data.attrs["layout"]:  # R numbers the columns of a file without a header
+def _checked_formula(formula: str, read: StudyFile) -> str:
+    data = read.data
+    if PED_LAYOUT in read.sheet.layout:  # R numbers the columns of a file without a header
         formula = re.sub(r"\bV([1-6])\b", lambda found: PEDIGREE[int(found[1]) - 1], formula)
     parsed = parse_formula(formula)
     if parsed.response.isidentifier() and parsed.response not in data.columns:
-        others = some_of((name for name, column in data.items() if not is_snp(column)), 10)
+        others = [str(name) for name, column in data.items() if not is_snp(column)]
+        alike = [name for name in others if name.casefold() == parsed.response.casefold()]
         raise ValueError(
-            f"the data have no column {parsed.response!r}; besides SNPs they have "
-            f"{others or 'nothing'}. If the phenotypes are in another file, give --pheno"
+            f"the data have no column {parsed.response!r}; "
+            + (
+                f"did you mean {alike[0]!r}?"
+                if alike
+                else f"besides SNPs they have {some_of(others, 10) or 'nothing'}. If the "
+                "phenotypes are in another file, give --pheno"
+            )
         )
-    for name, _, why in (line.partition(": ") for line in data.attrs["left_out"].splitlines()):
+    for name, why in read.left_out.items():
         if name in parsed.variables and names_snp(name):
             raise ValueError(f"column {name!r} cannot be tested: {why}")
     return formula

@@ -121,7 +121,7 @@ def command(
     if formula or (saved and saved.kind == "HWE"):
         if len(source) != 1:
             raise ValueError("give one genotype file")
-        data = study_file.read(source[0], options)
+        data = study_file.read(source[0], options).data
         click.echo(data.attrs["layout"], err=True)
     else:
         counts = tables_from(source, example, options)

@@ -71,4 +71,6 @@ class Flags(Spelling):
 
     def function(self, name: str) -> str:
         module, _, way = name.partition(".")
+        if module == "ra":
+            return f'"pyrassoc {way}"'
         return self.arg("by", way) if module == "power" and self._option("by") else name

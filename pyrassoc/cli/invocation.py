@@ -18,7 +18,7 @@ _LISTS = frozenset((
 _OUTPUTS = frozenset(("--out", "--report", "--manhattan", "--qq", "--plot"))
 _INPUTS = frozenset((
     "--pheno", "--covar", "--keep", "--remove", "--extract", "--positions", "--against",
-    "--sample", "--condition",
+    "--sample", "--condition", "--codebook",
 ))  # fmt: skip
 
 

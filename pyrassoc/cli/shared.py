@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 import click
 
 from pyrassoc.base.rformat import format_matrix
-from pyrassoc.base.warn import GuessWarning
+from pyrassoc.base.warn import GuessText, GuessWarning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,7 +49,7 @@ def noting_warnings() -> Iterator[list[str]]:
 
         def note(message: Warning | str, *where: Any, **more: Any) -> None:
             if (text := str(message)) not in notes:
-                notes.append(text)
+                notes.append(GuessText(text) if isinstance(message, GuessWarning) else text)
             show(message, *where, **more)
 
         warnings.showwarning = note

@@ -5,18 +5,25 @@ from __future__ import annotations
 from typing import Any
 
 import click
-import pandas as pd
 
 from pyrassoc.cli import shared
-from pyrassoc.snpassoc.read_study import Source, read_study
+from pyrassoc.snpassoc.read_study import opened
+from pyrassoc.snpassoc.study_file import Source, StudyFile
 
 SECTIONS = {
-    "Subjects and genotypes": "--pheno --id --snps --exclude --x-linked --sex --name-genotypes "
-    "--na-values --missing",
+    "Subjects and genotypes": "--codebook --pheno --id --snps --exclude --x-linked --sex "
+    "--name-genotypes --na-values --missing",
     "Reading the file": shared.FILE_FLAGS,
 }
 _LISTS = ("exclude", "x_linked", "na_values", "missing")
-_AS_GIVEN = ("pheno", "sex", "sheet", "sep", "decimal", "encoding")
+_AS_GIVEN = ("codebook", "pheno", "sex", "sheet", "sep", "decimal", "encoding")
+
+
+positions_option = click.option(
+    "--positions",
+    metavar="FILE",
+    help="A table of SNP, chromosome and position, to order the SNPs and plot them by.",
+)
 
 
 def genotype_options(command: shared.Command) -> shared.Command:
@@ -63,13 +70,23 @@ def genotype_options(command: shared.Command) -> shared.Command:
             metavar="FILE",
             help="A file, or another sheet, with phenotypes to join by id.",
         ),
+        click.option(
+            "--codebook",
+            metavar="FILE",
+            help='What the columns and values mean, as "pyrassoc codebook" writes it.',
+        ),
     ):
         command = option(command)
     return shared.strict_option(shared.file_options(command))
 
 
-def read(source: Source, options: dict[str, Any], positions: str | None = None) -> pd.DataFrame:
+def arguments(options: dict[str, Any]) -> dict[str, Any]:
+    """Those of `read_study`."""
     given: dict[str, Any] = {name: options[name] for name in _AS_GIVEN}
     given |= {name: shared.comma_list(options[name]) for name in _LISTS}
     given |= {name: shared.comma_list(options[name]) or None for name in ("snps", "name_genotypes")}
-    return read_study(source, id=options["id_column"], positions=positions, **given)
+    return given | {"id": options["id_column"]}
+
+
+def read(source: Source, options: dict[str, Any], positions: str | None = None) -> StudyFile:
+    return opened(source, positions=positions, **arguments(options))

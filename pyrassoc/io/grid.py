@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pyrassoc.base.warn import some_of, warn
-from pyrassoc.io.source import PIECE, FilePath
+from pyrassoc.io.source import PIECE, FilePath, NoTableError
 from pyrassoc.io.workbook import sheet_values
 
 Row = tuple[int, list[str]]  # the line number, and the cells
@@ -195,7 +195,7 @@ def _grid(rows: Iterable[Row], path: FilePath, delimiter: str | None, quiet: boo
     rows = iter(rows)
     sample = list(islice(rows, _SAMPLE_ROWS))
     if not sample:
-        raise ValueError(f"{path} is empty")
+        raise NoTableError(f"{path} is empty")
     width = Counter(len(cells) for _, cells in reversed(sample)).most_common(1)[0][0]
     start = _first_table_row(sample, width, path)
     if len(sample[start][1]) == width - 1:
@@ -250,4 +250,4 @@ def _first_table_row(sample: list[Row], width: int, path: FilePath) -> int:
         full = filled > fullest / 2 or (i == 0 and len(cells) == width == 2 and not cells[0])
         if fits and full and not (comment and filled < fullest):
             return i
-    raise ValueError(f"{path} has no row that could be a header")
+    raise NoTableError(f"{path} has no row that could be a header")

@@ -15,7 +15,7 @@ from pyrassoc.base.warn import some_of, warn
 from pyrassoc.io import r_files, stat_files
 from pyrassoc.io.columns import ColumnReader, number_in
 from pyrassoc.io.grid import Grid, sheet_grid, text_grid
-from pyrassoc.io.source import FilePath, decode, read_bytes
+from pyrassoc.io.source import FilePath, NoTableError, decode, read_bytes
 from pyrassoc.variables.factors import level_text
 
 SPREADSHEET_MAGIC = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
@@ -95,7 +95,7 @@ def typed_frame(
 ) -> pd.DataFrame:
     """`grid` has the rows under the `headings`, and `codes` stand for a missing value."""
     if not grid.lines:
-        raise ValueError(f"{path} has a header but no rows")
+        raise NoTableError(f"{path} has a header but no rows")
     if (
         len(headings) > 2
         and (repeats := (grid.cells == _codes_of(headings, grid)).all(axis=1)).any()

@@ -38,6 +38,10 @@ _MARKS = (
 )
 
 
+class NoTableError(ValueError):
+    """A file or a sheet is empty, or has only notes."""
+
+
 def existing_file(path: FilePath) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"expected the path of a file, not {type(path).__name__}")

@@ -14,6 +14,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from pyrassoc.base.table import Table
+from pyrassoc.base.warn import GuessText
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,14 @@ class Page:
     folded: Sequence[tuple[str, Sequence[Block]]]
     methods: str
     references: Sequence[str]
+
+    @property
+    def guesses(self) -> list[str]:
+        return [text for text in self.warnings if isinstance(text, GuessText)]
+
+    @property
+    def others(self) -> list[str]:
+        return [text for text in self.warnings if not isinstance(text, GuessText)]
 
     def html(self) -> str:
         source = files("pyrassoc.report").joinpath("page.html").read_text(encoding="utf-8")

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, warn
 from pyrassoc.score.robust import robust_table
 from pyrassoc.snpassoc.corrections import p_adjust
@@ -17,9 +18,9 @@ from pyrassoc.snpassoc.extract import best_model
 from pyrassoc.snpassoc.genome_wide import WGResult, fit_all
 from pyrassoc.snpassoc.paper import Findings
 from pyrassoc.study.description import Description
-from pyrassoc.study.inputs import OUTSIDE_SUBSET, from_formula
+from pyrassoc.study.inputs import from_formula
 from pyrassoc.study.rows import selected_rows
-from pyrassoc.study.subjects import UNMIXED
+from pyrassoc.study.subjects import OUTSIDE_SUBSET, UNMIXED
 from pyrassoc.study.trait import Reading
 from pyrassoc.variables.snps import SNPMatrix
 
@@ -107,7 +108,12 @@ def screen(
     study = from_formula(formula, selected, reading).varying()
     if robust and study.quantitative:
         raise ValueError("the robust tests here take a binary response; see score_test")
-    result = fit_all(study, selected, **options)
+    result, compared = fit_all(study, selected, **options), ~study.other_groups
+    if (100 * result.fits.sizes.sum(axis=1) <= options["genotyping_rate"] * compared.sum()).all():
+        warn(
+            f"no SNP was tested, as none has complete data in over {options['genotyping_rate']:g}% "
+            f"of the subjects; lower that with {arg('genotyping_rate')}"
+        )
     description = result.study
     if outside := len(data) - len(selected):
         description = replace(
@@ -121,11 +127,13 @@ def screen(
         )
     return Screen(
         formula,
-        selected,
+        selected[compared],
         description,
         result,
-        snp_quality(selected, None if study.quantitative else study.response == 0),
-        sample_call_rates(selected),
+        snp_quality(
+            selected[compared], None if study.quantitative else study.response[compared] == 0
+        ),
+        sample_call_rates(selected[compared]),
         robust_table(mixed, selected, robust, method) if robust else None,
         options["fisher"],
         method,

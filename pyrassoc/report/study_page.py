@@ -15,15 +15,7 @@ from pyrassoc.plots.genotypes import plotMissing
 from pyrassoc.report import methods, screen
 from pyrassoc.report.page import Block, Page, Picture
 from pyrassoc.report.results import MOST_ROWS, Results, rest_note
-
-
-def _facts(lines: Sequence[str]) -> list[tuple[str, str]]:
-    """From lines such as "Trait: ...". One without such a name is a note."""
-    parts = [line.removesuffix(".").partition(": ") for line in lines]
-    return [
-        (name, text) if text and len(name.split()) <= 2 else ("Note", name + sign + text)
-        for name, sign, text in parts
-    ]
+from pyrassoc.study.description import Fact
 
 
 def _flagged_snps(study: screen.Screen) -> tuple[str, list[Block]]:
@@ -93,7 +85,7 @@ def _methods(study: screen.Screen, results: Results, genotyping_rate: float) -> 
 def study_report(
     study: screen.Screen,
     source: str,
-    layout: str,
+    layout: Sequence[Fact],
     subset: str | None,
     genotyping_rate: float,
     warnings: list[str],
@@ -102,10 +94,11 @@ def study_report(
     robust = pd.DataFrame() if study.robust is None else study.robust.filter(regex="(?<!log10)_p$")
     extra = {str(name).removesuffix("_p"): p.to_numpy() for name, p in robust.items()}
     results = Results(study.findings(), extra, study.quality["flags"].tolist())
-    data = f"Data: {source}" + (f", rows where {subset}" if subset else "")
+    data = source + (f", rows where {subset}" if subset else "")
+    facts = [("Data", data), *layout, *study.outcome.facts()]
     return Page(
         f"Association of SNPs with {study.outcome.name}",
-        _facts([data, *layout.splitlines(), *study.outcome.lines()]),
+        [(name or "Note", text) for name, text in facts],
         warnings,
         results.found(),
         results.tables(),

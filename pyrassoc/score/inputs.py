@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyrassoc.base.warn import warn
+from pyrassoc.base.warn import guess, warn
 from pyrassoc.core.arrays import Floats
 from pyrassoc.study import inputs, rows
 from pyrassoc.study.sex import warn_of_x_linked, x_linked_names
@@ -104,6 +104,11 @@ def from_formula(text: str, data: pd.DataFrame, reading: Reading) -> tuple[Study
     values = evaluate_all(formula.variables, data)
     tested = next((name for name in formula.variables if is_snp(values[name])), None)
     terms = list(formula.terms)
+    if strata := [":".join(term) for term in terms if inputs.is_strata(term)]:
+        warn(
+            f"score_test adjusts for {strata[0]} as for any categories, and gives one test; "
+            "association fits each stratum apart. Write factor() to say so"
+        )
     if tested is None and snp_positions(data):
         snps = Genotypes.of_data_set(SNPMatrix.of(data))
     else:
@@ -122,5 +127,5 @@ def _first_variable(variables: list[str], values: dict[str, pd.Series]) -> str:
     first, *rest = variables
     likelier = [name for name in rest if set(values[name].dropna().unique()) == {0, 1, 2}]
     if values[first].nunique() < 3 and likelier:
-        warn(f"the first term, {first}, is tested as the SNP; to test {likelier[0]}, put it first")
+        guess(f"the first term, {first}, is tested as the SNP; to test {likelier[0]}, put it first")
     return first

@@ -142,7 +142,9 @@ def interactionPval(
     study = from_formula(formula, data, reading).varying()
     coding, counts = coding_matrix(name), snps.counts()
     varies = [len(np.unique(coding[row > 0], axis=0)) > 1 for row in counts]
-    usable = np.flatnonzero(varies & (counts.sum(axis=1) >= _LEAST_CALL_RATE * len(data)))
+    usable = np.flatnonzero(
+        varies & (counts.sum(axis=1) >= _LEAST_CALL_RATE * np.sum(~study.other_groups))
+    )
 
     p = np.full((len(counts), len(counts)), np.nan)
     p[usable, usable] = fit_snps(study, snps, (name,), 0.95, 0, len(data), fisher=False).p[

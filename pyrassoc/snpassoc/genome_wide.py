@@ -24,8 +24,8 @@ from pyrassoc.snpassoc.paper import Findings
 from pyrassoc.snpassoc.paper_layout import paper_layout
 from pyrassoc.snpassoc.single import Association, warn_of_surprises, with_table_models
 from pyrassoc.study.description import Description
-from pyrassoc.study.inputs import OUTSIDE_SUBSET, from_formula
-from pyrassoc.study.subjects import Study
+from pyrassoc.study.inputs import from_formula
+from pyrassoc.study.subjects import OUTSIDE_SUBSET, Study
 from pyrassoc.study.trait import Labels, Reading
 from pyrassoc.variables.codings import model_names, one_model
 from pyrassoc.variables.snps import SNPMatrix, positions_in, snp_positions
@@ -319,7 +319,7 @@ def fit_all(
     level = checked_between(level, "level", 0, 1)
     rate = checked_between(genotyping_rate, "genotypingRate", 0, 100, ends=True)
     models, snps = model_names(model), SNPMatrix.of(data)
-    n_rows = len(data) - study.count(OUTSIDE_SUBSET)
+    n_rows = len(data) - study.count(OUTSIDE_SUBSET) - int(study.other_groups.sum())
     fits = fit_snps(
         study, snps, with_table_models(models), level, rate, n_rows, fisher, threads, progress
     )

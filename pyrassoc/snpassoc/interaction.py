@@ -192,7 +192,11 @@ def fit_interaction(
         term for term in formula.terms if term not in (products[0], (tested,), (partner,))
     ]
     values = evaluate_all([tested, partner], data)
-    if is_number(values[partner]) or with_times(values[partner], partner).dtype.kind in "mM":
+    as_categories = f"factor({partner}) in the formula"
+    if (
+        is_number(values[partner])
+        or with_times(values[partner], partner, as_categories).dtype.kind in "mM"
+    ):
         raise ValueError(f"the interaction term must be a factor; write factor({partner})")
     gaps = {NO_CALL: values[tested].isna(), f"without {partner}": values[partner].isna()}
     excluded = {reason: rows.to_numpy() for reason, rows in gaps.items()}

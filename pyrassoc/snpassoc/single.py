@@ -26,9 +26,9 @@ from pyrassoc.snpassoc.paper import Findings
 from pyrassoc.snpassoc.paper_layout import paper_layout
 from pyrassoc.study.covariates import groups_of
 from pyrassoc.study.description import Description
-from pyrassoc.study.inputs import OUTSIDE_SUBSET, from_terms, is_strata
+from pyrassoc.study.inputs import from_terms, is_strata
 from pyrassoc.study.sex import with_sex
-from pyrassoc.study.subjects import NO_CALL, Study
+from pyrassoc.study.subjects import NO_CALL, OUTSIDE_SUBSET, Study
 from pyrassoc.study.trait import Labels, Reading
 from pyrassoc.variables.codings import MODELS, model_names
 from pyrassoc.variables.expressions import evaluate
@@ -329,7 +329,7 @@ def fit_one(
         )
 
     if not strata:
-        return fit(study, len(data))
+        return fit(study, len(data) - int(study.other_groups.sum()))
     if any(len(term) > 1 for term in strata):
         raise ValueError("an interaction cannot be combined with strata()")
     by = f"strata({', '.join(split_call(term[0])[1] for term in strata)})"
@@ -339,7 +339,10 @@ def fit_one(
     _warn_of_matched_sets(by, study, codes.astype(np.int64))
     return Stratified(
         {
-            name: fit(study.without(codes != k, "in other strata"), int(np.sum(codes == k)))
+            name: fit(
+                study.without(codes != k, "in other strata"),
+                int(np.sum((codes == k) & ~study.other_groups)),
+            )
             for k, name in enumerate(stratum.cat.categories)
             if (chosen & (codes == k)).any()
         },

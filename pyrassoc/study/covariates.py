@@ -1,4 +1,7 @@
-"""Each covariate's kind: a number, a date, a duration or categories."""
+"""Each covariate's kind: a number, a date, a duration or categories.
+
+`as_categories` is how the caller's user would ask for categories, for advice in messages.
+"""
 
 from __future__ import annotations
 
@@ -7,7 +10,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Bools
 from pyrassoc.study import slips
@@ -41,7 +43,7 @@ def groups_of(values: pd.Series, name: str) -> pd.Series:
     return pd.Series(pd.Categorical.from_codes(codes, pd.Index(distinct)), values.index)
 
 
-def _check_text(values: pd.Series, name: str) -> None:
+def _check_text(values: pd.Series, name: str, as_categories: str) -> None:
     """Text that is mostly numbers is seldom meant as categories."""
     distinct = pd.Series(values.dropna().unique(), dtype=object)
     is_word = pd.to_numeric(distinct, errors="coerce").isna()
@@ -49,16 +51,14 @@ def _check_text(values: pd.Series, name: str) -> None:
     if np.count_nonzero(~is_word) > _FEW_LEVELS:
         raise ValueError(
             f"{name} looks numeric but is text{cause}; correct it, or declare its "
-            f"{len(distinct):,} values categories, with factor({name}) in a formula or else "
-            f"{arg('categorical', name)}"
+            f"{len(distinct):,} values categories, with {as_categories}"
         )
     if cause and np.count_nonzero(~is_word) > 1 and numeric_share(values) > 0.5:
         warn(f"{name} looks numeric but is text{cause}, so it is fitted as categories")
     elif len(measures := [x for x in distinct if _MEASURE.fullmatch(str(x))]) > _FEW_LEVELS:
         warn(
             f"{name} is text such as {measures[0]!r}, so it is fitted as {len(distinct):,} "
-            f"categories. Make it plain numbers, or confirm with factor({name}) in a formula or "
-            f"else {arg('categorical', name)}"
+            f"categories. Make it plain numbers, or confirm with {as_categories}"
         )
 
 
@@ -73,28 +73,26 @@ def _check_level_count(values: pd.Series, name: str) -> None:
         raise ValueError(f"{name} has {levels:,} categories, over the limit of {MOST_LEVELS:,}")
 
 
-def with_times(values: pd.Series, name: str) -> pd.Series:
+def with_times(values: pd.Series, name: str, as_categories: str) -> pd.Series:
     """`values`, with dates and durations as such even if they came as text."""
     values = values if is_factor(values) else with_plain_numbers(values.infer_objects())
     try:
         times = as_times(values, name)
     except ValueError as error:
-        raise ValueError(
-            f"{error}. If these are codes, write factor({name}) in a formula, or else give "
-            f"{arg('categorical', name)}"
-        ) from None
+        raise ValueError(f"{error}. If these are codes, give {as_categories}") from None
     if times is None:
         return values
     if pd.api.types.infer_dtype(values) == "string" and times.nunique() <= _FEW_LEVELS:
         warn(
             f"{name} is fitted as a number of days, where R would take such text as categories. "
-            f"For those, write factor({name}) in a formula, or else give "
-            f"{arg('categorical', name)}"
+            f"For those, give {as_categories}"
         )
     return times
 
 
-def read_covariate(values: pd.Series, name: str, rows: Bools) -> tuple[pd.Series, str]:
+def read_covariate(
+    values: pd.Series, name: str, rows: Bools, as_categories: str
+) -> tuple[pd.Series, str]:
     """Floats or a factor, missing outside `rows`, and the kind in words."""
     values = values.reset_index(drop=True)[rows]
     if values.dtype.kind in "mM":
@@ -104,10 +102,10 @@ def read_covariate(values: pd.Series, name: str, rows: Bools) -> tuple[pd.Series
     elif is_number(values):
         typed, kind = pd.Series(as_floats(values, name), values.index), "number"
         slips.warn_of_missing_codes(np.asarray(typed), name)
-        slips.warn_of_numbered_groups(np.asarray(typed), name)
+        slips.warn_of_numbered_groups(np.asarray(typed), name, as_categories)
     else:
         if not is_factor(values) and pd.api.types.infer_dtype(values) != "boolean":
-            _check_text(values, name)
+            _check_text(values, name, as_categories)
         _check_level_count(values, name)
         typed = groups_of(values, name)
         count = len(typed.cat.categories)

@@ -2,12 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.warn import counted, some_of
 
 _COVARIATES_SHOWN = 30
+Fact: TypeAlias = tuple[str, str]  # a name, which may be empty, and a text without its full stop
+
+
+def as_lines(facts: Iterable[Fact]) -> list[str]:
+    return [f"{name}: {text}." if name else f"{text}." for name, text in facts]
 
 
 @documented
@@ -57,33 +64,33 @@ class Description:
 
     def _trait_text(self) -> str:
         kind = self.kind or ("quantitative" if self.quantitative else "binary")
-        text = f"Trait: {self.name} ({kind})"
+        text = f"{self.name} ({kind})"
         if self.labels:
             groups = [
                 f"{counted(self.sizes[k], noun) if self.sizes else noun + 's'}"
                 + (f" ({self.name} = {self.labels[k]})" if self.labels[k] else "")
                 for k, noun in ((1, "case"), (0, "control"))
             ]
-            return f"{text}, with {' and '.join(groups)}."
-        return f"{text}, in {counted(self.sizes[0], 'subject')}." if self.sizes else f"{text}."
+            return f"{text}, with {' and '.join(groups)}"
+        return f"{text}, in {counted(self.sizes[0], 'subject')}" if self.sizes else text
 
-    def lines(self) -> list[str]:
+    def facts(self) -> list[Fact]:
+        """Each of its sentences as a name and a text."""
         named = [f"{name} ({kind})" for name, kind in self.covariate_kinds]
         products = [term for term in self.covariates if term not in dict(self.covariate_kinds)]
-        lines = [
-            self._trait_text(),
-            f"Covariates: {some_of(named + products, _COVARIATES_SHOWN) or 'none'}.",
-        ]
+        covariates = some_of(named + products, _COVARIATES_SHOWN) or "none"
         if self.x_linked:
-            lines[-1] = f"{lines[-1][:-1]}; and sex for the X-linked {some_of(self.x_linked)}."
+            covariates += f"; and sex for the X-linked {some_of(self.x_linked)}"
+        facts = [("Trait", self._trait_text()), ("Covariates", covariates)]
         if self.sizes:
             lost = sum(count for _, count in self.left_out)
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.left_out)
             everybody = counted(lost + sum(self.sizes), "subject")
-            lines.append(
-                f"Left out: {lost:,} of {everybody}: {reasons}." if lost else "Left out: nobody."
-            )
-        return lines
+            facts.append(("Left out", f"{lost:,} of {everybody}: {reasons}" if lost else "nobody"))
+        return facts
+
+    def lines(self) -> list[str]:
+        return as_lines(self.facts())
 
     def __str__(self) -> str:
         return "\n".join(self.lines())

@@ -11,12 +11,10 @@ from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools
 from pyrassoc.study import rows
-from pyrassoc.study.subjects import Study, assemble
+from pyrassoc.study.subjects import OUTSIDE_SUBSET, Study, assemble
 from pyrassoc.study.trait import Reading
 from pyrassoc.variables.factors import as_factor
 from pyrassoc.variables.formula import Term, evaluate_all, parse_formula, split_call, variables_of
-
-OUTSIDE_SUBSET = "outside the subset"
 
 
 def is_strata(term: Term) -> bool:
@@ -35,7 +33,9 @@ def from_terms(
         raise ValueError(f"{response} is both the response and a covariate")
     values = evaluate_all([response, *variables_of(terms)], data)
     excluded = {OUTSIDE_SUBSET: ~rows.selected_rows(subset, data), **(excluded or {})}
-    study = assemble(response, values.pop(response), reading, terms, values, excluded)
+    study = assemble(
+        response, values.pop(response), reading, terms, values, excluded, in_formula=True
+    )
     rows.warn_of_repeated_ids(data, study.used)
     return study
 

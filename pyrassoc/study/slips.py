@@ -87,15 +87,14 @@ def warn_of_stray_codes(values: Floats, name: str) -> None:
     warn_of_missing_codes(values, name)
 
 
-def warn_of_numbered_groups(values: Floats, name: str) -> None:
+def warn_of_numbered_groups(values: Floats, name: str, as_categories: str) -> None:
     if not (columns.SEX.fullmatch(name) or columns.GROUPING.fullmatch(name)):
         return
     distinct = np.unique(values[~np.isnan(values)])
     if len(distinct) > 2 and (distinct % 1 == 0).all() and not len(_codes_among(distinct)):
         warn(
             f"{name} is fitted as one number, though {_listed(distinct)} look like codes of "
-            f"groups. For categories, write factor({name}) in a formula, or else give "
-            f"{arg('categorical', name)}"
+            f"groups. For categories, give {as_categories}"
         )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats
 from pyrassoc.core.cell_regression import CellRegression
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from pyrassoc.variables.formula import Term
 
 NO_TRAIT, OTHER_GROUP = "without phenotype", "neither case nor control"
-NO_CALL = "without a genotype"
+NO_CALL, OUTSIDE_SUBSET = "without a genotype", "outside the subset"
 NO_COVARIATES, UNMIXED = "without covariates", "in groups of only cases or only controls"
 
 
@@ -59,6 +60,12 @@ class Study:
     @property
     def family(self) -> str:
         return {"binary": "binomial", "count": "poisson"}.get(self.trait.kind, "gaussian")
+
+    @property
+    def other_groups(self) -> Bools:
+        """Those in the subset whose value of the trait is neither the cases' nor the controls'."""
+        unknown = [self.left_out[why] for why in (OUTSIDE_SUBSET, NO_TRAIT) if why in self.left_out]
+        return np.isnan(self.response) & ~np.any(unknown, axis=0)
 
     def regression(self) -> CellRegression:
         return CellRegression(self.response[self.used], self.design[self.used], self.quantitative)
@@ -153,6 +160,8 @@ def assemble(
     terms: Sequence[Term] = (),
     covariates: Mapping[str, pd.Series] | None = None,
     excluded: Mapping[str, Bools] | None = None,
+    *,
+    in_formula: bool = False,
 ) -> Study:
     """From columns that are already paired. `excluded` gives reasons to leave subjects out."""
     unknown = np.isnan(column) if isinstance(column, np.ndarray) else column.isna().to_numpy()
@@ -165,7 +174,10 @@ def assemble(
     if covariates:
         from pyrassoc.study.covariates import with_times
 
-        covariates = {key: with_times(values, key) for key, values in covariates.items()}
+        covariates = {
+            key: with_times(values, key, _as_categories(key, in_formula))
+            for key, values in covariates.items()
+        }
         gaps = {key: values.isna().to_numpy() & study.used for key, values in covariates.items()}
         if study.used.any() and np.array_equal(np.any([*gaps.values()], axis=0), study.used):
             empty = some_of(key for key, rows in gaps.items() if rows[study.used].all())
@@ -176,16 +188,28 @@ def assemble(
     study = replace(study, trait=trait).without(
         np.isnan(trait.values), OTHER_GROUP, some_of(trait.other_groups)
     )
-    return _with_design(study, terms, covariates) if covariates and study.used.any() else study
+    return (
+        _with_design(study, terms, covariates, in_formula)
+        if covariates and study.used.any()
+        else study
+    )
 
 
-def _with_design(study: Study, terms: Sequence[Term], covariates: Mapping[str, pd.Series]) -> Study:
+def _as_categories(name: str, in_formula: bool) -> str:
+    return f"factor({name}) in the formula" if in_formula else arg("categorical", name)
+
+
+def _with_design(
+    study: Study, terms: Sequence[Term], covariates: Mapping[str, pd.Series], in_formula: bool
+) -> Study:
     from pyrassoc.study.covariates import read_covariate
     from pyrassoc.variables.design import design_matrix
 
     variables, kinds = {}, {}
     for name, values in covariates.items():
-        variables[name], kinds[name] = read_covariate(values, name, study.used)
+        variables[name], kinds[name] = read_covariate(
+            values, name, study.used, _as_categories(name, in_formula)
+        )
     design, names = design_matrix(terms, variables, study.used)
     return replace(
         study, design=design, design_names=names, terms=terms, variables=variables, kinds=kinds

@@ -72,7 +72,9 @@ def _should_reverse(counts: Sequence[int], copies: Sequence[int], rule: str) -> 
 
 
 @lru_cache(maxsize=4096)
-def _levels(pairs: tuple[Pair | None, ...]) -> tuple[tuple[str, ...], tuple[int, ...], SNPMark]:
+def genotype_levels(
+    pairs: tuple[Pair | None, ...],
+) -> tuple[tuple[str, ...], tuple[int, ...], SNPMark]:
     """The genotypes with a homozygote first, the level of each value, and the alleles."""
     called = [pair for pair in pairs if pair]
     alleles = tuple(dict.fromkeys([*(a for a, _ in called), *(b for _, b in called)]))
@@ -145,20 +147,21 @@ class GenotypeReader:
 
     def decoded(self, distinct: Distinct) -> pd.Categorical:
         """Raises a `SpellingError` for a value that cannot be read."""
-        levels, lookup, mark = self._named(distinct) if self.codes else self._spelled(distinct)
+        levels, lookup, mark = self._named(distinct) if self.codes else self.spelled(distinct)
         for text, count, level in zip(distinct.texts, distinct.counts, lookup, strict=False):
             if level < 0 and text:
                 self.read_as_missing[text] += count
         return snp_array(np.array(lookup, np.int8)[distinct.codes], levels, mark)
 
-    def _spelled(self, distinct: Distinct) -> tuple[tuple[str, ...], Sequence[int], SNPMark]:
+    def spelled(self, distinct: Distinct) -> tuple[tuple[str, ...], Sequence[int], SNPMark]:
+        """The genotypes with the reference first, the level of each value, and the alleles."""
         reading = spellings.read_genotypes(distinct.texts, self.sep, self.missing)
         if reading.half_called and self.allow_partial_missing:
             raise ValueError(
                 "half-called genotypes cannot be analysed; leave allow_partial_missing off"
             )
         _check_two_alleles(reading.pairs, distinct.counts)
-        levels, lookup, mark = _levels(reading.pairs)
+        levels, lookup, mark = genotype_levels(reading.pairs)
         counts = [0] * (len(levels) + 1)
         for level, count in zip(lookup, distinct.counts, strict=False):
             counts[level] += count
@@ -181,10 +184,14 @@ class GenotypeReader:
         return tuple(_NAMED[k] for k in seen), [*lookup, -1], SNPMark(("A", "B"))
 
     def report(self) -> None:
-        if self.read_as_missing:
-            kinds = (f"{text!r}: {count:,}" for text, count in self.read_as_missing.most_common())
-            total = counted(self.read_as_missing.total(), "genotype")
-            warn(f"{total} read as missing, besides empty and NA cells ({some_of(kinds, 10)})")
+        warn_of_missing_calls(self.read_as_missing)
+
+
+def warn_of_missing_calls(texts: Counter[str]) -> None:
+    if texts.total():
+        kinds = (f"{text!r}: {count:,}" for text, count in (+texts).most_common())
+        total = counted(texts.total(), "genotype")
+        warn(f"{total} read as missing, besides empty and NA cells ({some_of(kinds, 10)})")
 
 
 @documented

@@ -116,8 +116,8 @@ def remarked(calls: pd.Categorical, **changes: Any) -> pd.Categorical:
 
 
 def is_merged(genotypes: Iterable[str]) -> bool:
-    """Whether the levels are those of a genetic model, such as "A/G-G/G"."""
-    return any(genotype.count("/") > 1 for genotype in genotypes)
+    """Whether the levels are groups of genotypes, such as "A/G-G/G" or "present"."""
+    return any(genotype.count("/") != 1 for genotype in genotypes)
 
 
 @lru_cache(maxsize=1024)

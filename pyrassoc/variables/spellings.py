@@ -92,12 +92,12 @@ def _why_unsplit(text: str, sep: str | int | None) -> str:
     if text in ("1", "2"):
         return f"is a count, not two alleles; give {arg('name_genotypes')}, such as [0, 1, 2]"
     if len(text) == 1:
-        return "is a single allele; write a homozygote with both, or list the code in na_values"
+        return f"is a single allele; write a homozygote with both, or list it in {arg('na_values')}"
     if sep:
         return f"does not have two alleles separated by {sep!r}"
     return (
         "cannot be split into two alleles; write an indel as A/AT, or list a code for missing "
-        "calls in na_values"
+        f"calls in {arg('na_values')}"
     )
 
 

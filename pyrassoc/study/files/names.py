@@ -29,11 +29,9 @@ _MEASURED = re.compile(
     r"batch|plate|date|rate|count",
     re.IGNORECASE,
 )
-_TRAIT = re.compile(
-    r"(?<![a-z])(age|sex)|gender|case|status|group|pheno|trait|outcome|affect|diagnos|disease|smok|"
-    r"bmi",
-    re.IGNORECASE,
-)
+_SNP_NUMBER = re.compile(r"(?i)(rs|snp)[\W_]?\d+|(chr)?(\d\d?|X):\d{4,}([:_][ACGT]+){0,2}")
+_STATUS = re.compile(r"(?i)case|status|group|pheno|trait|outcome|affect|diagnos|disease")
+_TRAIT = re.compile(rf"{_STATUS.pattern}|(?<![a-z])(age|sex)|gender|smok|bmi")
 _OTHER_PHENOTYPE = re.compile(
     r"alco|drink|stage|grade|sever|educ|race|ethn|site|cent(re|er)|batch|plate|arm|treat|dose|"
     r"class|type$|visit|score|level|marital|parity|income|region|activ|^(pat|mat|y|.?id)$",
@@ -46,6 +44,15 @@ def names_snp(name: str) -> bool:
     return bool(
         SNP_LIKE_NAME.search(name) or (_VARIANT.search(name) and not _MEASURED.search(name))
     )
+
+
+def is_snp_number(name: str) -> bool:
+    """Whether the whole heading is the likes of rs123, snp4 or 1:12345."""
+    return bool(_SNP_NUMBER.fullmatch(name))
+
+
+def names_status(name: str) -> bool:
+    return bool(_STATUS.search(name))
 
 
 def names_gene(name: str) -> bool:

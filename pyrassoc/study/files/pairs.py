@@ -3,19 +3,21 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from pyrassoc.study.basis import CERTAIN, GUESS, STATED
+from pyrassoc.study.codebook.entries import ALLELE, COPIES, MISSING, SAME, Column, Entry
+from pyrassoc.study.files.calls import CallRecogniser
+from pyrassoc.study.files.codings import PLAIN
 from pyrassoc.study.files.names import names_gene, names_snp
-from pyrassoc.study.files.sheet import Sheet
 from pyrassoc.variables import spellings
+from pyrassoc.variables.detect import SNP_LIKE_NAME
 from pyrassoc.variables.genotypes import Distinct
-from pyrassoc.variables.snps import column_arrays
 
 _ALLELE = r"(?:all?ele?o?|all?|a)[\W_]?"
 # The endings of the first heading and the second. The first kind says that these are alleles.
@@ -39,8 +41,8 @@ def _stem(first: str, second: str) -> tuple[str, bool] | None:
         for patterns in (*named, *_NUMBERED):
             a, b = (re.fullmatch(*x, re.I) for x in zip(patterns, (first, second), strict=True))
             if a and b and a[1] == b[1]:
-                # In COL1A1 and COL1A2 the ending is part of the genes' names.
-                glued = re.fullmatch(r"[A-Z]+\d+A1", first) and not names_snp(first)
+                # In BRCA1 and COL1A1 the ending is part of a name, as nothing sets it apart.
+                glued = re.search(r"(?i)[^\W_]al*1\W?$", first) and not names_snp(a[1])
                 return a[1], patterns in named and not glued
     return (first, False) if _UNHEADED.fullmatch(second) else None
 
@@ -83,17 +85,16 @@ def _are_alleles(
     return usual and bool(single) and (len(letters) <= 2 or len(single) == len(letters))
 
 
-def _paired_headings(names: list[str], excluded: Collection[str]) -> dict[int, tuple[str, bool]]:
+def _paired_headings(names: list[str], free: Collection[str]) -> dict[int, tuple[str, bool]]:
     """By the position of the first of each pair."""
     taken, pairs = set(names), {}
     for j, (first, second) in enumerate(pairwise(names)):
-        if found := _stem(first, second):
+        if first in free and second in free and (found := _stem(first, second)):
             stem, named = found
             # snp_1, snp_2 and snp_3 are three SNPs.
             third = second.removesuffix("2") + "3"
             series = stem.lower() in ("snp", "rs") or (third in taken and third.startswith(stem))
-            free = stem not in taken or stem == first
-            if free and (named or not series) and {first, second}.isdisjoint(excluded):
+            if (stem not in taken or stem == first) and (named or not series):
                 pairs[j] = found
     return pairs
 
@@ -109,29 +110,75 @@ def _partners_adjacent(names: list[str]) -> list[int]:
     return sorted(range(len(names)), key=places.__getitem__)
 
 
-def with_pairs_joined(sheet: Sheet, missing: Collection[str], excluded: Collection[str]) -> Sheet:
-    frame = sheet.frame
-    if (order := _partners_adjacent(list(map(str, frame.columns)))) != sorted(order):
-        frame = frame.iloc[:, order]
-    names, arrays = list(map(str, frame.columns)), column_arrays(frame)
-    pairs = _paired_headings(names, excluded)
+class Pair(NamedTuple):
+    """A `known` pair has a name that suggests a SNP, or is in the user's codebook."""
+
+    headings: list[Any]
+    known: bool
+
+
+def found_pairs(
+    columns: Mapping[Any, Column], missing: Collection[str], free: Collection[Any]
+) -> dict[str, Pair]:
+    """Among the `free` columns, by the SNP's name."""
+    unordered = list(columns)
+    headings = [unordered[j] for j in _partners_adjacent(list(map(str, unordered)))]
+    names = list(map(str, headings))
+    candidates = _paired_headings(names, set(map(str, free)))
     # Where the pairs are most of the table, they are its SNPs whatever they are called.
-    throughout = len(pairs) >= max(3, 0.3 * len(names)) and not any(map(names_snp, names))
-    columns, joined, j = {}, {}, 0
-    while j < len(names):
-        stem, named = pairs.get(j, ("", False))
-        known = bool(stem) and (throughout or names_snp(stem) or names_gene(stem))
-        if stem and _are_alleles(arrays[j], arrays[j + 1], missing, named, known):
-            columns[stem] = joined_calls(arrays[j], arrays[j + 1], missing, zero=True)
-            joined[stem] = names[j]
-            j += 2
-        else:
-            columns[frame.columns[j]] = arrays[j]
-            j += 1
-    if not joined:
-        return sheet
-    return replace(
-        sheet.seen_as("two columns a SNP", pd.DataFrame(columns, sheet.frame.index)),
-        place=lambda name, row: sheet.place(joined.get(name, name), row),
-        genotypes=sheet.genotypes | set(joined),
+    throughout = len(candidates) >= max(3, 0.3 * len(names)) and not any(map(names_snp, names))
+    found, taken = {}, -1
+    for j, (stem, named) in candidates.items():
+        known = throughout or names_snp(stem) or names_gene(stem)
+        first, second = (columns[x].array for x in headings[j : j + 2])
+        if j > taken and _are_alleles(first, second, missing, named, known):
+            found[stem], taken = Pair(headings[j : j + 2], known), j + 1
+    return found
+
+
+def _second_is_left_blank(columns: list[Column], missing: Collection[str]) -> bool:
+    """As GeneMapper writes homozygotes. None of them is then written with both alleles."""
+    first, second = _alleles(columns[0].array, {*missing, "0"}), columns[1].cells()
+    lone = np.count_nonzero((first != "") & (second == ""))
+    return bool(lone > len(first) / 4) and not ((first != "") & (first == second)).any()
+
+
+def allele_entries(
+    name: str,
+    pair: Pair,
+    columns: list[Column],
+    recogniser: CallRecogniser | None,
+    missing: Collection[str],
+) -> dict[Any, Entry]:
+    """None for a pair that turns out to be no SNP. Without a `recogniser`, it is not to be read."""
+    first, second = (column.array for column in columns)
+    if blank := _second_is_left_blank(columns, missing):
+        second = np.where(columns[1].cells() == "", columns[0].cells(), columns[1].cells())
+    calls = Column(name, pd.array(joined_calls(first, second, missing, zero=True), dtype=object))
+    entry = (
+        recogniser.entry(calls, True, place=columns[0].heading)
+        if recogniser
+        else Entry(ALLELE, STATED)
     )
+    if entry.coding != PLAIN:
+        problem = entry.problem or ("" if recogniser is None else "it has no two alleles")
+        unread = Entry(ALLELE, GUESS if problem else STATED, name=name, problem=problem)
+        return dict.fromkeys(pair.headings, unread) if pair.known else {}
+    copies: dict[str, str] = {}
+    for call in entry.values_meaning(*COPIES):
+        a, b = call.split("/")
+        if (k := entry.meanings[call]) != "1":
+            copies |= dict.fromkeys((a, b), str(int(k) // 2))
+    for a, b in (call.split("/") for call in entry.values_meaning("1")):
+        copies[a] = copies.get(a, "0" if copies.get(b, "1") == "1" else "1")
+        copies.setdefault(b, str(1 - int(copies[a])))
+    certain = bool(SNP_LIKE_NAME.search(name)) and not blank
+    found = {}
+    for column in columns:
+        meanings = {value: copies.get(value, MISSING) for value in column.counts}
+        meanings |= {"": SAME} if blank and column is columns[1] else {}
+        doubt = "" if certain else f"two columns{', the second blank' * blank}"
+        found[column.heading] = Entry(
+            ALLELE, CERTAIN if certain else GUESS, meanings, name, PLAIN, doubt
+        )
+    return found

@@ -10,12 +10,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.missing import PLINK_CODE
 from pyrassoc.base.warn import counted
 from pyrassoc.io.grid import Grid, text_grid
 from pyrassoc.io.read import distinct_names, typed_frame
 from pyrassoc.io.source import FilePath, decode, read_bytes
 from pyrassoc.study.files.pairs import joined_calls
 from pyrassoc.study.files.sheet import Account, Sheet, at_lines
+from pyrassoc.study.plink_codes import is_status
 
 PEDIGREE = ["FID", "IID", "PAT", "MAT", "SEX", "PHENOTYPE"]
 PED_LAYOUT = "PLINK .ped"
@@ -76,7 +78,7 @@ def read_ped(
         markers = _markers(file)
     else:
         markers = [(f"snp{k + 1}", "", np.nan) for k in range(width // 2)]
-        log.doubts.append(f"{path} has no .map beside it, so its SNPs are named snp1, snp2, ...")
+        log.warn(f"{path} has no .map beside it, so its SNPs are named snp1, snp2, ...")
     if width != 2 * len(markers) and not (file and width == len(markers)):
         raise ValueError(
             f"{path} has {counted(width, 'column')} after its six of pedigree, but needs two for "
@@ -98,16 +100,23 @@ def read_ped(
         for name, (_, chromosome, position) in zip(names, markers, strict=True)
         if chromosome not in ("", "0")
     }
-    return Sheet(frame, str(path), at_lines(grid.lines), (PED_LAYOUT,), frozenset(calls), places)
+    return Sheet(
+        frame,
+        str(path),
+        at_lines(grid.lines),
+        (PED_LAYOUT,),
+        frozenset(calls),
+        places,
+        is_plink=True,
+    )
 
 
 def _with_plink_codes(frame: pd.DataFrame, log: Account) -> pd.DataFrame:
-    trait = frame["PHENOTYPE"].mask(frame["PHENOTYPE"].isin([-9, "-9"]))
-    values = set(trait.dropna())
-    if values <= {0, 1, 2} and 2 in values:
+    trait = frame["PHENOTYPE"].mask(frame["PHENOTYPE"].isin([PLINK_CODE, str(PLINK_CODE)]))
+    if trait.dtype.kind in "iuf" and is_status(trait.to_numpy(float, na_value=np.nan)):
         trait = trait.mask(trait == 0)
-        log.facts.append("PHENOTYPE is as in PLINK: 1 a control, 2 a case, 0 and -9 missing.")
-    return frame.assign(PHENOTYPE=trait, SEX=frame["SEX"].mask(frame["SEX"].isin([0, -9])))
+        log.note("PHENOTYPE is as in PLINK: 1 a control, 2 a case, 0 and -9 missing")
+    return frame.assign(PHENOTYPE=trait, SEX=frame["SEX"].mask(frame["SEX"].isin([0, PLINK_CODE])))
 
 
 def as_raw(sheet: Sheet, rename: bool, log: Account) -> Sheet:
@@ -144,4 +153,5 @@ def as_raw(sheet: Sheet, rename: bool, log: Account) -> Sheet:
         genotypes=sheet.genotypes | set(new.values()),
         places={new[name]: places[m[1]] for name, m in found.items() if m[1] in places},
         alleles=alleles,
+        is_plink=is_raw,
     )

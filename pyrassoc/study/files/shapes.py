@@ -18,6 +18,7 @@ from pyrassoc.study.files import codings
 from pyrassoc.study.files.names import names_snp, names_trait
 from pyrassoc.study.files.pairs import joined_calls
 from pyrassoc.study.files.sheet import Account, Sheet, at_lines
+from pyrassoc.study.files.subjects import NOBODY
 from pyrassoc.variables import spellings
 from pyrassoc.variables.factors import level_text
 
@@ -36,7 +37,6 @@ _ANNOTATION = re.compile(
     r"alleles?|a[12]|ref|alt|counted|strand|gene|assembly#?|center|\w+LSID|panel|QCcode|\(?c\)?m",
     re.IGNORECASE,
 )
-_NOBODY = re.compile(r"(ntc|blank|water|h2o|empty|no template( control)?)[\W_]*\d*", re.IGNORECASE)
 _ROWS_LOOKED_AT, _MOST_ALLELES = 200, 30
 
 
@@ -76,7 +76,9 @@ def _headings(grid: Grid) -> tuple[list[str], Grid, bool]:
             return names, replace(body, titles=grid.titles[:-1]), True
     if len(body.lines) > 2:
         second, third = body.row(0), body.row(1)
-        heads = [bool(_RS.search(cell) or _ALLELE.fullmatch(cell)) for cell in second]
+        # A heading does not come again below, as a call such as "Allele 1" does.
+        once = (body.cells[1:] != body.cells[0]).all(axis=0)
+        heads = once & [bool(_RS.search(cell) or _ALLELE.fullmatch(cell)) for cell in second]
         if any(head and _mostly_calls([x]) for head, x in zip(heads, third, strict=True)):
             return _merged_headings(first, second), body.without_first_row(), True
     return first, body, False
@@ -112,9 +114,12 @@ def _turned(
     if np.median([len(found) for found in bases]) > 2 and not by_name:
         return None
     cells = np.array(body.texts, dtype=object)[body.cells[:, subjects]].T
-    rows = np.column_stack([np.array([headings[j] for j in subjects], dtype=object), cells])
+    ids = [headings[j] for j in subjects]
+    rows = np.column_stack([np.array(ids, dtype=object), cells])
     turned = Grid.of(rows, [body.lines[0]] * len(subjects), body.delimiter)
-    frame = typed_frame(["id", *body.column(at)], turned, path, decimal, codes)
+    # A first row whose values repeat, as those of a status do, has no ids.
+    first = headings[at] if headings[at] and len(set(ids)) <= len(ids) / 5 else "id"
+    frame = typed_frame([first, *body.column(at)], turned, path, decimal, codes)
     snps = list(frame.columns[1:])
     line_of = dict(zip(snps, body.lines, strict=True))
 
@@ -132,7 +137,7 @@ def _turned(
     return Sheet(
         frame,
         str(path),
-        lambda name, row: f"line {line_of[name]}, under {headings[subjects[row]]}",
+        lambda name, row: f"line {line_of.get(name, 1)}, under {headings[subjects[row]]}",
         ("a SNP a row and a subject a column",),
         frozenset(places) | frozenset(alleles),
         places,
@@ -167,7 +172,9 @@ def from_grid(grid: Grid, path: FilePath, decimal: str | None, codes: list[str])
             if alleles <= set("ACGTacgtDI") or (alleles <= set("1234") and is_snp):
                 headings[j - 1 : j + 1] = f"{headings[j]}_a1", f"{headings[j]}_a2"
     frame = typed_frame(headings, body, path, decimal, codes)
-    return Sheet(frame, str(path), at_lines(body.lines), ("two header rows",) if two_rows else ())
+    layout = ("two header rows",) if two_rows else ()
+    place = at_lines(body.lines)
+    return Sheet(frame, str(path), place, layout, delimiter=body.delimiter, decimal=decimal)
 
 
 def _long_columns(frame: pd.DataFrame, id: str | None) -> tuple[str, str, list[str]] | None:
@@ -200,10 +207,10 @@ def widened(sheet: Sheet, id: str | None, absent: Collection[str], log: Account)
         return sheet
     sample, assay, call = found
     frame = sheet.frame.reset_index(drop=True)
-    nobody = frame[sample].astype(str).str.fullmatch(_NOBODY).fillna(False).astype(bool)
+    nobody = frame[sample].astype(str).str.fullmatch(NOBODY).fillna(False).astype(bool)
     nobody |= frame[sample].isna() | frame[assay].isna()
     if nobody.any():
-        log.facts.append(f"Left out {counted(int(nobody.sum()), 'row')} of blanks and no sample.")
+        log.note(f"Left out {counted(int(nobody.sum()), 'row')} of blanks and no sample")
     frame = frame[~nobody]
     if len(call) == 2:
         texts = pd.Series(joined_calls(frame[call[0]], frame[call[1]], absent), frame.index)
@@ -219,7 +226,7 @@ def widened(sheet: Sheet, id: str | None, absent: Collection[str], log: Account)
     )
     assays = calls["assay"].unique().tolist()
     if len(calls) < len(assays) * calls["sample"].nunique() / 2:
-        log.doubts.append(
+        log.warn(
             f"{sheet.source} has no row for most samples at most assays; those calls are missing"
         )
     calls = calls[texts.notna() & ~texts.isin(failed)]
@@ -230,7 +237,7 @@ def widened(sheet: Sheet, id: str | None, absent: Collection[str], log: Account)
     if clash.any():
         cells = calls[clash].drop_duplicates(["sample", "assay"])
         named = (f"{level_text(x)} at {y}" for x, y in cells[["sample", "assay"]].to_numpy())
-        log.doubts.append(
+        log.warn(
             f"{sheet.source}: {counted(len(cells), 'call')} differed between repeats, and "
             f"count as missing ({some_of(named)})"
         )
@@ -238,10 +245,10 @@ def widened(sheet: Sheet, id: str | None, absent: Collection[str], log: Account)
     by_sample = frame.drop(columns=[assay, *call]).groupby(sample, sort=False, observed=True)
     varying = [name for name, most in by_sample.nunique().max().items() if most > 1]
     if varying:
-        log.facts.append(f"Not kept, as they vary within a sample: {some_of(varying, 10)}.")
+        log.note(f"Not kept, as they vary within a sample: {some_of(varying, 10)}")
     for name in (x for x in varying if names_trait(str(x))):
         culprits = some_of(map(level_text, (counts := by_sample[name].nunique()).index[counts > 1]))  # type: ignore[call-overload]
-        log.doubts.append(f"{sheet.source}: {name} was not kept, as it varies within {culprits}")
+        log.warn(f"{sheet.source}: {name} was not kept, as it varies within {culprits}")
     subjects = by_sample.first().drop(columns=varying)
     wide, rows = (
         calls.pivot(index="sample", columns="assay", values=name).reindex(

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
-from pyrassoc.base.warn import warn
+from pyrassoc.base.warn import GuessWarning, RassocWarning, warn
 from pyrassoc.core.arrays import Ints
 
 
@@ -17,6 +18,7 @@ class Sheet:
 
     `place` says where in the file the cell of a column and row is. `genotypes` are the columns that
     the layout shows to be SNPs, and `places` their chromosomes and positions if the file has them.
+    `guesses` say what the layout assumed of a column, until a codebook lists that column.
     """
 
     frame: pd.DataFrame
@@ -26,6 +28,10 @@ class Sheet:
     genotypes: frozenset[str] = frozenset()
     places: Mapping[str, tuple[str, float]] = field(default_factory=dict)
     alleles: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # other, then counted
+    guesses: Mapping[str, str] = field(default_factory=dict)
+    is_plink: bool = False
+    delimiter: str | None = None
+    decimal: str | None = None
 
     def seen_as(self, layout: str, frame: pd.DataFrame) -> Sheet:
         return replace(self, frame=frame, layout=(*self.layout, layout))
@@ -43,11 +49,36 @@ def at_lines(lines: list[int]) -> Callable[[str, int], str]:
 
 @dataclass
 class Account:
-    """`facts` say what was found. `doubts` are also warned of, once the reading stands."""
+    """`facts` are what was found, each under a name. `warnings` are given once the reading stands.
 
-    facts: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    Those `in_codebook` are the guesses that a codebook's rows show anyway.
+    """
 
-    def warn(self) -> None:
-        while self.doubts:
-            warn(self.doubts.pop(0))
+    facts: list[tuple[str, str]] = field(default_factory=list)
+    warnings: list[RassocWarning] = field(default_factory=list)
+    in_codebook: list[RassocWarning] = field(default_factory=list)
+
+    def note(self, text: str) -> None:
+        self.facts.append(("", text))
+
+    def warn(self, text: str) -> None:
+        self.warnings.append(RassocWarning(text))
+
+    def guess(self, text: str, in_codebook: bool = False) -> None:
+        self.warnings.append(GuessWarning(text))
+        if in_codebook:
+            self.in_codebook.append(self.warnings[-1])
+
+    @contextmanager
+    def told_on_failure(self) -> Iterator[None]:
+        """What was noticed so far often explains an error. Guesses would only hide it."""
+        try:
+            yield
+        except ValueError:
+            self.warnings = [x for x in self.warnings if not isinstance(x, GuessWarning)]
+            self.tell()
+            raise
+
+    def tell(self) -> None:
+        while self.warnings:
+            warn(self.warnings.pop(0))
