@@ -37,7 +37,8 @@ def _r_server(with_packages):
     """There are two, as a process that holds many packages is slow to fork."""
     pipes = dict.fromkeys(("stdin", "stdout"), subprocess.PIPE)
     command = ["Rscript", SCRIPTS / "server.R"]
-    server = subprocess.Popen(command, cwd=SCRIPTS, text=True, bufsize=1, **pipes)
+    settings = os.environ | {"R_ENABLE_JIT": "0"}  # each fork would compile the same code again
+    server = subprocess.Popen(command, cwd=SCRIPTS, env=settings, text=True, bufsize=1, **pipes)
     atexit.register(server.communicate)
     return server
 

@@ -58,6 +58,8 @@ for (s in c("sex", "site")) {
 }
 write.csv(rows, "rows.csv")
 sapply(c("age", "bmi"), function(s) t.test(d[[s]] ~ d$case)$statistic)
+tests <- list(t = t.test(a), w = wilcox.test(a), own = list(statistic = 1))
+sapply(tests, function(x) x$statistic)
 w <- wilcox.test(a, b)$statistic
 c(first = w, -w, p = 0.5); names(w); cbind(w, 1); if (w > 2) cat(w, "\n")
 data.frame(z = unname(w), df = kruskal.test(age ~ site, d)$parameter)

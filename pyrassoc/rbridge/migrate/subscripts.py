@@ -6,7 +6,7 @@ from pyrassoc.rbridge.migrate import kinds, selections
 from pyrassoc.rbridge.migrate.coercion import as_data, shifted
 from pyrassoc.rbridge.migrate.context import Arguments, Context, invoke, rule
 from pyrassoc.rbridge.migrate.kinds import ATOMS, Kind, Shape, Untranslatable, Value
-from pyrassoc.rbridge.migrate.result_parts import part_of_result
+from pyrassoc.rbridge.migrate.result_parts import NAMED_PARTS, part_of_result
 from pyrassoc.rbridge.migrate.selections import column, unnamed_column
 from pyrassoc.rbridge.migrate.syntax import OMITTED, Call, Constant, Node, Symbol
 from pyrassoc.tables.maxstat import R_COLUMNS
@@ -182,10 +182,11 @@ def _part(context: Context, call: Call, index: Value) -> Value:
     exact = call.name == "[["
     x = _owner(context, call.operands[0], is_dollar=not exact)
     x = x.undropped if x.undropped and not exact else x
-    if x.shape is Shape.RESULT and (
-        part := part_of_result(x, index, needs_name=context.usage.needs_name(call))
-    ):
+    needs_name = context.usage.needs_name(call)
+    if x.shape is Shape.RESULT and (part := part_of_result(x, index, needs_name=needs_name)):
         return part
+    if x.shape is Shape.UNKNOWN and needs_name and index.constant in NAMED_PARTS and not exact:
+        return Value(f"rbase.named_part({x}, {index})", kinds.UNKNOWN)
     if x.kind == kinds.result("WGassociation"):
         x = as_data(x)
     known = [name for name, _ in x.kind.columns]

@@ -11,6 +11,7 @@ import pandas as pd
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_number, format_p_values
 from pyrassoc.rbridge.rbase import values as v
+from pyrassoc.rbridge.rbase.indexing import part
 from pyrassoc.rbridge.rbase.shapes import WithParts
 from pyrassoc.rbridge.rbase.vectors import factor
 
@@ -49,12 +50,13 @@ class SampleTest(WithParts, Printable):
 MeanTest = SampleTest  # the name in earlier pickles
 
 
-def named_part(test: Any, part: str) -> Any:
-    """A test's statistic, parameter or estimate, as a vector with the name that R gives it."""
-    value = getattr(test, part)
+def named_part(test: Any, name: str) -> Any:
+    """``test$name``; a test's single value comes as a vector, with the name that R gives it."""
+    value = part(test, name, exact=False)
+    if not (isinstance(test, Printable) and v.is_single(value)):
+        return value
     symbol = getattr(test, "symbol", "statistic")
-    name = {"statistic": symbol, "parameter": "df", "estimate": "odds ratio"}[part]
-    return pd.Series({name: value}) if v.is_single(value) else value
+    return pd.Series([value], [{"parameter": "df", "estimate": "odds ratio"}.get(name, symbol)])
 
 
 def by_group(x: Any, groups: Any) -> dict[str, Any]:
