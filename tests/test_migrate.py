@@ -252,6 +252,7 @@ def test_a_reports_parameters_are_a_list(folder):
     given = {"cut": 50, "level": 0.05, "adjust": True, "file": "study.csv"}
     assert got["params"] == given | {"note": 'a "b"); stop(1) #'}
     assert got["n"] == (pd.read_csv("study.csv")["age"] > 50).sum()
+    assert run(translated("---\n```{r}\nx <- 1\n```\n---\n", "a.Rmd").code)["x"] == 1
     for doubtful in ("  a: [1, 2]\n", "  a: 010\n", "  a: !r Sys.Date()\n", "  a:\n    value: 1\n"):
         assert translated(header.format(doubtful), "a.Rmd").untranslated[0][0] == 3
 

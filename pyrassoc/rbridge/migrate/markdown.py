@@ -60,6 +60,8 @@ def _header(lines: list[str]) -> list[str]:
     """The YAML at the top as comments, with its ``params`` as the list that the chunks see."""
     ends = [i for i, line in enumerate(lines) if line.rstrip() in ("---", "...")]
     header = lines[: ends[1]] if ends[1:] and not "".join(lines[: ends[0]]).strip() else []
+    if any(map(_OPENING.fullmatch, header)):  # these were horizontal rules
+        return []
     script = list(map(_comment, header))
     for i in (i for i, line in enumerate(header) if line.startswith("params:")):
         block = takewhile(lambda line: line[:1] in ("", " ", "#"), header[i + 1 :])
