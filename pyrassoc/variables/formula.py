@@ -73,9 +73,9 @@ def parse_formula(text: str) -> Formula:
     terms.remove(["1"])
     if not all(name.startswith("v") for term in terms for name in term):
         raise ValueError(f"cannot read the formula {text!r}; put arithmetic inside I()")
-    return Formula(
-        response.strip(), tuple(tuple(variables[int(v[1:])] for v in term) for term in terms)
-    )
+    # As in R, a product has its variables in the order in which the formula first names them.
+    places = [sorted(int(name[1:]) for name in term) for term in terms]
+    return Formula(response.strip(), tuple(tuple(variables[j] for j in term) for term in places))
 
 
 def _most_terms(algebra: str) -> float:

@@ -12,3 +12,4 @@ fit <- haplo.glm(case ~ geno + age, family = binomial, data = d, locus.label = b
 intervals(fit)
 pchisq(fit$lrt$lrt, fit$lrt$df, lower = FALSE)
 haplo.score(d$case, geno, trait.type = "binomial")$score.global.p
+coef(haplo.glm(case ~ geno + age:sex + site:sex, family = binomial, data = d))

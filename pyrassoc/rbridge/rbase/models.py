@@ -17,9 +17,9 @@ from pyrassoc.base.rformat import format_matrix, format_numbers, format_p_values
 from pyrassoc.base.warn import ignoring, warn
 from pyrassoc.core.arrays import Floats
 from pyrassoc.rbridge.rbase import values as v
-from pyrassoc.rbridge.rbase.design import model_matrix
 from pyrassoc.rbridge.rbase.shapes import Matrix, WithParts
 from pyrassoc.study.rows import selected_rows
+from pyrassoc.variables.design import design_matrix
 from pyrassoc.variables.factors import as_floats, is_factor, is_number, observed_factor
 from pyrassoc.variables.formula import Formula, Term, evaluate_all, parse_formula
 
@@ -196,7 +196,9 @@ class Model(WithParts, Printable):
         """The residual degrees of freedom and deviance, as the terms enter one by one."""
         found, y = [(self.df_null, self.null_deviance)], self.statsmodels.model.endog
         for count in range(1, len(self.terms) + 1):
-            design, _ = model_matrix(self.terms[:count], self.variables, len(y), self.intercept)
+            design, _ = design_matrix(
+                self.terms[:count], self.variables, np.ones(len(y), bool), intercept=self.intercept
+            )
             fit = _solved(y, design[:, _independent(design)], self.family)
             found.append((len(y) - len(fit.params), _deviance(fit, self.family)))
         return found
@@ -349,11 +351,8 @@ def _fit(formula: str, data: pd.DataFrame, family: str, subset: Any, is_lm: bool
         return variable.replace(" / ", "/").replace("'", '"') if "(" in variable else variable
 
     variables = {label(x): _covariate(values[x][used], x) for x in parsed.variables}
-    # In a product, R keeps the variables in the order in which the formula first names them.
-    found = {x: re.search(rf"(?<![\w.(]){re.escape(x)}(?![\w.(])", right) for x in parsed.variables}
-    places = {x: first.start() if first else right.find(x) for x, first in found.items()}
-    terms = [tuple(map(label, sorted(term, key=places.__getitem__))) for term in parsed.terms]
-    design, names = model_matrix(terms, variables, len(y), intercept)
+    terms = [tuple(map(label, term)) for term in parsed.terms]
+    design, names = design_matrix(terms, variables, np.ones(len(y), bool), intercept=intercept)
     kept = _independent(design)
     fit = _solved(y, design[:, kept], family)
     if not fit.converged:
