@@ -165,6 +165,7 @@ def test_x_linked_snps_of_a_data_set(cohort):
         ("is_male", [1, 0], {}, False),
         ("sexo", ["H", "M"], {}, True),
         ("sex", [1, 2], {}, True),
+        ("sex", ["1.0", "2.0"], {}, True),
         ("partner_sex", ["M", "F"], {}, True),
         ("sexo", ["H", "M"], {"male": "H"}, False),
         ("sex", [2, 1], {"female": 1}, False),
@@ -213,3 +214,10 @@ def test_sex_is_a_guess_only_where_x_is_tested(cohort, tmp_path, capsys):
 def test_bad_statements_of_sex(cohort, tmp_path, options, words):
     with pytest.raises(ValueError, match=words):
         ra.scan(cohort.write_bed(tmp_path / "x"), **options)
+
+
+def test_another_code_among_1_and_2_is_an_unknown_sex(cohort, tmp_path):
+    expected = ra.scan(cohort.write_bed(tmp_path / "x"))
+    other = replace(cohort, sex=np.where(cohort.sex == 0, "other", cohort.sex.astype(str)))
+    with pytest.warns(ra.GuessWarning, match="1 for males and 2 for females"):
+        pd.testing.assert_frame_equal(ra.scan(other.write_bed(tmp_path / "y")), expected)

@@ -85,6 +85,14 @@ def test_a_female_with_the_wrong_label_does_not_change_the_scale(tmp_path):
     pd.testing.assert_frame_equal(found, expected)
 
 
+def test_heterozygous_males_are_not_doubled(tmp_path):
+    """As in a pseudo-autosomal region, at a variant too rare for a homozygote."""
+    copies = ((np.cumsum(MALE) <= 8) & MALE | (np.cumsum(~MALE) <= 20) & ~MALE) * 0.97
+    vcf = write_records(tmp_path / "x.vcf", "GT:DS", [np.where(copies, "0/1:0.97", "0/0:0")], "X")
+    found = ra.scan(vcf, PEOPLE, tests="CATT", dosage=True)
+    np.testing.assert_allclose(found.beta, regression([copies]), rtol=1e-4)
+
+
 EXPORTS = [
     *(("vcf", f"vcf-dosage={mode}") for mode in ("DS", "DS-force", "GP", "HDS", "HDS-force")),
     ("vcf-4.2", "vcf-dosage=DS"),

@@ -212,6 +212,10 @@ class OpenBlock(Block):
     def opened(self) -> OpenBlock:
         return self
 
+    def in_memory(self, rows: Ints) -> OpenBlock:
+        """With the genotypes of `rows` at hand, for several traits to go through them."""
+        return self
+
     def is_unusable(self, row: int, why: str) -> bool:
         return why in self.variants.unusable and bool(self.variants.unusable[why][row])
 

@@ -54,7 +54,7 @@ def _own_scales(dosages: Real, calls: Real, doubtful: Real, kinds: Ints) -> Ints
     by_calls = np.sign(carriers - above)
 
     others = _mean(dosages, ~doubtful & (dosages >= 0))
-    near_one = _count(below & (dosages > _NEAR_ONE))
+    near_one = _count(below & (dosages > _NEAR_ONE) & (calls != 1))
     halved = (others == 0) | (_mean(dosages, doubtful) < _HALVED * others)
     by_values = np.select(
         [above > _STRAY_SHARE * near_one, halved & (near_one >= _ENOUGH_NEAR_ONE)],

@@ -58,6 +58,14 @@ class _OpenBed(OpenBlock):
                         raise ValueError(f"{path} was cut short during the scan")
                 yield piece, buffer
 
+    def in_memory(self, rows: Ints) -> OpenBlock:
+        n = self.block.n_samples
+        genotypes = np.empty((len(self.variants), blocks.stride_of(n)), np.uint8)
+        for piece, buffer in self.packed(rows, blocks.block_size(n, 8)):
+            own, stride = rows[piece], genotypes.shape[1]
+            genotypes[own] = buffer[: len(own) * stride].reshape(-1, stride)
+        return blocks.LoadedBlock(self.variants, genotypes)
+
 
 class Bed(Source):
     def __init__(self, path: Path, options: ReadOptions) -> None:

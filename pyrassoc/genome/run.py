@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -78,18 +78,24 @@ def _rows(job: Job, block: OpenBlock) -> _Rows:
 
 
 def _process(jobs: Sequence[Job], block: Block) -> _Done:
-    opened = block.opened()
-    rows = [_rows(job, opened) for job in jobs]
-    remarks, evidence = Counter[str](), None
-    tested_x = any(own.notes[ON_X] for own in rows)
-    if tested_x or any(at.any() for at in opened.remarks.values()):
-        filters = jobs[0].analysis.request.filters
-        wanted, on_x = filters.by_description(opened.variants, Counter(), Counter())
-        remarks.update({remark: int((at & wanted).sum()) for remark, at in opened.remarks.items()})
-        if tested_x:
-            chosen = np.flatnonzero(wanted & on_x)
-            evidence = input_checks.evidence_of_sex(opened, chosen, len(jobs[0].used))
-    return _Done(len(opened.variants), rows, +remarks, evidence, opened.failure)
+    opened, filters = block.opened(), jobs[0].analysis.request.filters
+    variants = opened.variants
+
+    @cache
+    def described() -> tuple[Bools, Bools]:
+        """Which variants the filters want, and which are on X. Most blocks never ask."""
+        return filters.by_description(variants, Counter(), Counter())
+
+    if len(jobs) > 1:
+        opened = opened.in_memory(np.flatnonzero(described()[0]))
+    rows, evidence = [_rows(job, opened) for job in jobs], None
+    if any(own.notes[ON_X] for own in rows):
+        on_x = np.flatnonzero(np.logical_and(*described()))
+        evidence = input_checks.evidence_of_sex(opened, on_x, len(jobs[0].used))
+    remarks = Counter(
+        {why: int((at & described()[0]).sum()) for why, at in opened.remarks.items() if at.any()}
+    )
+    return _Done(len(variants), rows, +remarks, evidence, opened.failure)
 
 
 @dataclass(frozen=True)

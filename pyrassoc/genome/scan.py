@@ -318,7 +318,7 @@ def scan(
     )
     names = _trait_names(pheno_name, cohort)
     paths = _output_paths(
-        out, names, [source.files, pheno, covar, [keep, remove, extract, condition]]
+        out, names, [source.files, covar, [pheno, keep, remove, extract, condition]]
     )
     sexes = _sexes(source, cohort, StatedSex(sex, male, female))
     nobody = np.zeros(len(source.samples.ids), dtype=bool)

@@ -49,13 +49,16 @@ def warn_of_small_categories(study: Study, advice: str) -> None:
 
 
 def count_relatives(
-    families: Sequence[str], ids: Sequence[str], parents: Sequence[Sequence[str]], used: Bools
+    families: Sequence[str] | None,
+    ids: Sequence[str],
+    parents: Sequence[Sequence[str]],
+    used: Bools,
 ) -> int:
     """The `used` subjects with a parent, a child or a sibling among them.
 
     `parents` has the fathers' ids and the mothers', which hold within a family.
     """
-    rows = np.flatnonzero(used).tolist()
+    rows, families = np.flatnonzero(used).tolist(), families or [""] * len(ids)
     links = [
         (i, (families[i], own[i])) for own in parents for i in rows if own[i] not in _NO_PARENT
     ]

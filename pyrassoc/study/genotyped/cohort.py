@@ -205,8 +205,10 @@ class Cohort:
         """By the first table that names parents."""
         for table in self.tables:
             if set(PARENTS) <= set(table.names):
-                ids, parents = self.samples.ids, list(map(table.texts, PARENTS))
-                families = self.samples.family or [""] * len(ids)
+                ids, families = self.samples.ids, self.samples.family
+                if {"FID", "IID"} <= set(table.names):  # a data set's ids are columns
+                    ids, families = table.texts("IID"), table.texts("FID")
+                parents = list(map(table.texts, PARENTS))
                 if count := dependence.count_relatives(families, ids, parents, used):
                     return count
         return 0

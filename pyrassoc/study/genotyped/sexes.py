@@ -68,16 +68,22 @@ def _stated_codes(stated: StatedSex, values: Sequence[str], name: str) -> SexCod
     return SexCodes(tuple(codes["male"]), tuple(codes["female"]), STATED)
 
 
-def _read(table: Table, name: str, stated: StatedSex) -> Sexes | None:
-    texts = table.texts(name)
-    counts = Counter(texts)
-    values = sorted(counts.keys() - MISSING_AMONG_NUMBERS)
+def _codes(table: Table, name: str, values: list[str], stated: StatedSex) -> SexCodes | None:
     if stated.has_codes:
         # A .fam file without sexes is passed over for a table that has them.
         says_nothing = stated.column is None and set(values) <= {"0", "-9"}
-        codes = None if says_nothing else _stated_codes(stated, values, name)
-    else:
-        codes = sex_codes(name, values, plink=table.is_plink)
+        return None if says_nothing else _stated_codes(stated, values, name)
+    codes = sex_codes(name, values, plink=table.is_plink)
+    if codes is None and {"1", "2"} <= set(values):  # PLINK takes any other code as unknown
+        return SexCodes(("1",), ("2",), GUESS)
+    return codes
+
+
+def _read(table: Table, name: str, stated: StatedSex) -> Sexes | None:
+    texts = [text.removesuffix(".0") for text in table.texts(name)]
+    counts = Counter(texts)
+    values = sorted(counts.keys() - MISSING_AMONG_NUMBERS)
+    codes = _codes(table, name, values, stated)
     if codes is None:
         return None
     cells = np.array(texts, dtype=object)
