@@ -133,11 +133,12 @@ def test_a_leading_phase_sign(tmp_path):
         ("GT", ["0/1", "A/G", "0/0", "0/0"], "cannot be read"),
         ("DS", ["0", "1", "2.5", "0"], "from 0 to 2"),
         ("DS", ["0", "1", "0,5", "0"], "from 0 to 2"),
+        ("HDS", ["0,1", "0.5,1.5", "0,0", "0,0"], "not one or two numbers"),
         ("GP", ["0,30,255"] * 4, "not a list of probabilities"),
     ],
 )
 def test_a_bad_record_is_named(tmp_path, keys, cells, words):
-    good = {"GT": "0/1", "DS": "1", "GP": "0,1,0"}[keys]
+    good = {"GT": "0/1", "DS": "1", "GP": "0,1,0", "HDS": "0,1"}[keys]
     with pytest.raises(ValueError, match=f"at 1:5000001: .*{words}"):
         ra.scan(write_records(tmp_path / "x.vcf", keys, [[good] * 4, cells]), FOUR)
 
@@ -145,13 +146,13 @@ def test_a_bad_record_is_named(tmp_path, keys, cells, words):
 @pytest.mark.filterwarnings("ignore::pyrassoc.RassocWarning")
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
-    st.sampled_from(["GT", "GT:DS:GP"]),
+    st.sampled_from(["GT", "GT:DS:GP", "GT:HDS:DP"]),
     st.lists(
         st.tuples(st.integers(0, 250), st.integers(0, 6), st.text("\t\n\r:,./|019e-\0", max_size=4))
     ),
 )
 def test_a_damaged_vcf_gives_an_error_or_possible_counts(tmp_path, keys, edits):
-    cell = "0|1" if keys == "GT" else "0|1:0.9:0.1,0.9,0"
+    cell = {"GT": "0|1", "GT:DS:GP": "0|1:0.9:0.1,0.9,0", "GT:HDS:DP": "0|1:0.1,0.9:12"}[keys]
     vcf = write_records(tmp_path / "x.vcf", keys, [[cell] * 4] * 3)
     header, mark, body = vcf.read_text().partition("s3\n")
     for at, length, new in edits:

@@ -132,6 +132,8 @@ def test_every_export_of_plink(tmp_path, plink, extra, chrom):
     for task, suffix in ((["--make-bed"], ".bed"), (["--export", "vcf", "bgz"], ".vcf.gz")):
         found = ra.scan(f"{plink('plink2', *given, *task)}{suffix}", psam, extract=["rs0", "rs1"])
         pd.testing.assert_frame_equal(found, calls)
+    ped, heard = scan_and_warnings(f"{plink('plink2', *given, '--export', 'ped')}.ped", psam)
+    np.testing.assert_allclose(ped.CATT_p[1], calls.CATT_p[1])  # its effect allele is the minor
     phased = plink("plink2", *given, "--export", "bgen-1.2", "ref-first").with_suffix(".bgen")
     assert ra.scan(phased, psam).MAX3_p[0] == pytest.approx(calls.MAX3_p[0], rel=1e-3)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from typing import TypeAlias
 
 from pyrassoc.core.arrays import Floats, Ints, Real
 from pyrassoc.core.kernels.options import inlined, step
@@ -19,7 +20,12 @@ MULTIALLELIC, NO_CALLS, NOT_DIPLOID, PROBABILITIES, HAS_GT, NO_READS = (1 << k f
 PLOIDY, FROM_DS, LONE_POINT = 3, 4, 8
 FINE, TOO_FEW, TOO_MANY, BAD_CALL, BAD_ALLELE = range(5)
 BAD_DOSAGE, BAD_PROBABILITIES, BAD_HDS, BAD_QUALITY = range(5, 9)
-ROUNDING = 0.011
+ROUNDING = 0.011  # the most by which a sum of values with two decimals passes its bound
+
+# Where GT, DS, GP, HDS, DP and GQ come in FORMAT, or -1 for one that is absent or not wanted.
+Places: TypeAlias = tuple[int, int, int, int, int, int]
+# The least DP and GQ of a call, and whether GP may be phred-scaled.
+Rules: TypeAlias = tuple[float, float, bool]
 
 
 @inlined
@@ -161,78 +167,111 @@ def _plain_calls(text: Real, at: int, stop: int, highest: int, copies: Real) -> 
     return not wrong
 
 
+@inlined
+def _skip_value(text: Real, at: int) -> int:
+    while not _ends_value(text[at]):
+        at += 1
+    return at + 1
+
+
+@inlined
+def _sample(
+    text: Real, at: int, places: Places, highest: int, rules: Rules
+) -> tuple[int, int, tuple[int, int, bool], float, tuple[float, float, int], float, float]:
+    """The place after one sample, a fault, and its fields, with -1 for what is absent.
+
+    Those are GT (copies, ploidy, whether phased); DS; GP or HDS (dosage, chance of two copies,
+    ploidy); DP; and GQ.
+    """
+    gt, ds, gp, hds, dp, gq = places
+    call, ploidy, phased, given, depth, quality = -1, 0, True, -1.0, -1.0, -1.0
+    expected, two, own_ploidy = -1.0, -1.0, 0
+    place, fault = 0, FINE
+    while not fault and (place == 0 or text[at - 1] == COLON):
+        if place == gt:
+            at, call, ploidy, allele = _call(text, at)
+            phased = ploidy == 1 or text[at - 2] == BAR
+            fault = BAD_CALL if call == -2 else BAD_ALLELE * (allele > highest)
+        elif place == ds:
+            at, given = _number(text, at)
+            fault = BAD_DOSAGE * (
+                ploidy < 3 and not (given < 2 + ROUNDING and _ends_value(text[at]))
+            )
+        elif place == gp:
+            at, expected, two, own_ploidy = _probabilities(text, at, rules[2])
+            fault = BAD_PROBABILITIES * (math.isnan(expected) or not _ends_value(text[at]))
+        elif place == hds:
+            at, expected, two, own_ploidy = _haplotypes(text, at)
+            fault = BAD_HDS * (math.isnan(expected) or not _ends_value(text[at]))
+        elif place == dp:
+            at, depth = _number(text, at)
+        elif place == gq:
+            at, quality = _number(text, at)
+        at, place = _skip_value(text, at), place + 1
+    return at, fault, (call, ploidy, phased), given, (expected, two, own_ploidy), depth, quality
+
+
+@inlined
+def _form(call: int, ploidy: int, own_ploidy: int, by_gp: bool, given: float) -> int:
+    """A sample's bits. GP shows the ploidy better than GT does, and GT better than HDS."""
+    lone = call < 0 and ploidy == 1  # a lone point says nothing of ploidy
+    stated = own_ploidy if lone or not ploidy or (by_gp and own_ploidy) else ploidy
+    return min(stated, PLOIDY) | LONE_POINT * lone | FROM_DS * (given >= 0)
+
+
+@inlined
+def _dosage(copies: int, given: float, chances: tuple[float, float, int]) -> tuple[float, float]:
+    """The dosage, from DS, else GP or HDS, else GT; and the chance of two copies."""
+    expected, two, ploidy = chances
+    if given >= 0:
+        value = given
+    elif expected >= 0:
+        value = expected * (2 if ploidy == 1 else 1)
+    elif copies >= 0:
+        value = float(copies)
+    else:
+        return -2.0, -1.0
+    value = min(value, 2.0)
+    return value, two if two >= 0 else max(value - 1, 0.0)
+
+
 @step
 def _samples(
     text: Real,
     at: int,
     stop: int,
-    places: tuple[int, int, int, int, int, int],
+    places: Places,
     highest: int,
-    rules: tuple[float, float, bool],
+    rules: Rules,
     copies: Real,
     forms: Real,
     dosages: Floats,
     homozygous: Floats,
 ) -> tuple[int, int, int]:
     """Fill one record's rows; return its traits, and a fault with the sample that has it."""
-    gt, ds, gp, hds, dp, gq = places
-    min_dp, min_gq, may_be_phred = rules
-    traits, has_chances = 0, gp >= 0 or hds >= 0
+    by_gp, by_hds, (min_dp, min_gq, _) = places[2] >= 0, places[3] >= 0, rules
+    traits = PROBABILITIES * (by_gp | by_hds)
     for i in range(len(copies)):
         if at > stop:
             return traits, TOO_FEW, i
-        call, ploidy, given, expected, two, place = -1, 0, -1.0, -1.0, -1.0, 0
-        own_ploidy, phased, trusted, no_reads = 0, True, True, False
-        while True:
-            if place == gt:
-                at, call, ploidy, allele = _call(text, at)
-                if call == -2 or allele > highest:
-                    return traits, BAD_CALL if call == -2 else BAD_ALLELE, i
-                phased = ploidy == 1 or text[at - 2] == BAR
-            elif place == ds:
-                at, given = _number(text, at)
-                if not (given < 2 + ROUNDING and _ends_value(text[at])) and ploidy < 3:
-                    return traits, BAD_DOSAGE, i
-            elif place == gp:
-                at, expected, two, own_ploidy = _probabilities(text, at, may_be_phred)
-                if math.isnan(expected) or not _ends_value(text[at]):
-                    return traits, BAD_PROBABILITIES, i
-            elif place == hds:
-                at, expected, two, own_ploidy = _haplotypes(text, at)
-                if math.isnan(expected) or not _ends_value(text[at]):
-                    return traits, BAD_HDS, i
-            elif place in (dp, gq):
-                at, quality = _number(text, at)
-                least = min_dp if place == dp else min_gq
-                if least > 0 and math.isnan(quality):
-                    return traits, BAD_QUALITY, i
-                trusted &= not 0 <= quality < least  # as in PLINK, an absent value passes
-                no_reads |= place == dp and quality == 0
-            while not _ends_value(text[at]):
-                at += 1
-            at, place = at + 1, place + 1
-            if text[at - 1] != COLON:
-                break
-        if not trusted:
-            call, given, expected = -1, -1.0, -1.0
+        at, fault, gt, given, chances, depth, quality = _sample(text, at, places, highest, rules)
+        call, ploidy, phased = gt
+        if fault or (min_dp > 0) & math.isnan(depth) | math.isnan(quality):
+            return traits, fault or BAD_QUALITY, i
+        if 0 <= depth < min_dp or 0 <= quality < min_gq:  # as in PLINK, an absent value passes
+            call, given, chances = -1, -1.0, (-1.0, -1.0, 0)
         copies[i] = -1 if call < 0 or ploidy > 2 else call * (3 - ploidy)  # one X counts as two
-        traits |= NO_READS if no_reads and call >= 0 else 0
-        form = LONE_POINT if call < 0 and ploidy == 1 else 0
-        ploidy = 0 if form else ploidy
-        if own_ploidy and (gp >= 0 or not ploidy):
-            ploidy = own_ploidy
-        if call >= 0 or max(given, expected) >= 0:
-            forms[i] = form | min(ploidy, PLOIDY) | (FROM_DS if given >= 0 else 0)
-            traits |= NOT_DIPLOID if ploidy == 1 or ploidy > 2 else 0
+        if (call >= 0) | (given >= 0) | (chances[0] >= 0):
+            forms[i] = form = _form(call, ploidy, chances[2], by_gp, given)
+            traits |= NOT_DIPLOID * (form & 1) | NO_READS * (depth == 0)  # ploidies 1 and 3 are odd
         if len(dosages):
-            value = expected * (2 if own_ploidy == 1 else 1) if expected >= 0 else float(copies[i])
-            value = min(given if given >= 0 else value, 2.0)
-            if hds >= 0 and not (phased and expected >= 0):
-                # Without phase, a dosage is only split in halves, which are no probabilities.
-                two, has_chances = -1.0, has_chances and value % 1 == 0
-            dosages[i] = value if value >= 0 else -2.0
-            homozygous[i] = -1.0 if value < 0 else two if two >= 0 else max(value - 1, 0.0)
-    return traits | (PROBABILITIES if has_chances else 0), TOO_MANY if at <= stop else FINE, 0
+            # Without phase, HDS only halves the dosage, which gives no probabilities.
+            unphased = by_hds and not (phased and chances[0] >= 0)
+            chances = chances[0], -1.0 if unphased else chances[1], chances[2]
+            dosages[i], homozygous[i] = _dosage(copies[i], given, chances)
+            if unphased and dosages[i] % 1:
+                traits &= ~PROBABILITIES
+    return traits, TOO_MANY if at <= stop else FINE, 0
 
 
 @step
@@ -256,7 +295,7 @@ def parse_samples(
     text: Real,
     stops: Ints,
     spans: Ints,
-    rules: tuple[float, float, bool],
+    rules: Rules,
     traits: Ints,
     copies: Real,
     forms: Real,
@@ -265,9 +304,8 @@ def parse_samples(
 ) -> tuple[int, int, int]:
     """Fill the matrices (records, samples); return the first fault, its record and its sample.
 
-    The text ends in a newline and a spare byte. `rules` are the least DP and GQ of a call, and
-    whether GP may be phred-scaled. `forms` starts as zeros, and `dosages` has no columns unless
-    they are wanted.
+    The text ends in a newline and a spare byte. `forms` starts as zeros, and `dosages` has no
+    columns unless they are wanted.
     """
     for v in range(len(spans)):
         begin, end, wanted = spans[v, FORMAT, 0], spans[v, FORMAT, 1], dosages.shape[1] > 0
