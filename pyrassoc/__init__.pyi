@@ -5,11 +5,14 @@ from pyrassoc.base.warn import GuessWarning as GuessWarning
 from pyrassoc.base.warn import RassocWarning as RassocWarning
 from pyrassoc.genome.scan import scan as scan
 from pyrassoc.io.read import read_table as read_table
+from pyrassoc.meta.analysis import MetaAnalysis as MetaAnalysis
+from pyrassoc.meta.analysis import meta_analysis as meta_analysis
 from pyrassoc.plots.forest import forest_plot as forest_plot
 from pyrassoc.plots.generic import plot as plot
 from pyrassoc.plots.genotypes import plotMissing as plotMissing
 from pyrassoc.plots.ld import LDplot as LDplot
 from pyrassoc.plots.ld import LDtable as LDtable
+from pyrassoc.plots.meta import funnel_plot as funnel_plot
 from pyrassoc.plots.p_values import qqpval as qqpval
 from pyrassoc.plots.power import plot_power_contours as plot_power_contours
 from pyrassoc.plots.power import plot_power_curves as plot_power_curves

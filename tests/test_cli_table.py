@@ -133,6 +133,8 @@ def test_two_classes_get_the_tests_of_a_2x2_table(tmp_path, capsys):
     assert run(command) == 0
     assert "Null vs Present" in capsys.readouterr().out
     assert run([*command, "--out", str(tmp_path / "r.xlsx")]) == 0
+    assert run(["crosscheck", str(tmp_path / "in.csv")]) == 2
+    assert "two classes" in capsys.readouterr().err
 
 
 def test_a_paper_table_of_two_classes_invents_nothing(tmp_path):

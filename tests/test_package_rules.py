@@ -20,8 +20,8 @@ from tests.subprocesses import python
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("cli", "rbridge", "report", "plots", "genome", "power", "score", "snpassoc", "tables"),
-    *("study", "io", "variables", "core", "base"),
+    *("cli", "rbridge", "report", "plots", "genome", "power", "score", "meta", "snpassoc"),
+    *("tables", "study", "io", "variables", "core", "base"),
 ]
 
 

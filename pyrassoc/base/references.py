@@ -27,6 +27,12 @@ REFERENCES = {
     "*Human Heredity* 55, 56–65.",
     "woolf": "Woolf B (1955). On estimating the relation between blood group and disease. *Annals "
     "of Human Genetics* 19, 251–253.",
+    "mantel": "Mantel N, Haenszel W (1959). Statistical aspects of the analysis of data from "
+    "retrospective studies of disease. *Journal of the National Cancer Institute* 22, 719–748.",
+    "metafor": "Viechtbauer W (2010). Conducting meta-analyses in R with the metafor package. "
+    "*Journal of Statistical Software* 36(3), 1–48. doi:10.18637/jss.v036.i03",
+    "egger": "Egger M, Davey Smith G, Schneider M, Minder C (1997). Bias in meta-analysis detected "
+    "by a simple, graphical test. *British Medical Journal* 315, 629–634.",
     "hwe": "Wigginton JE, Cutler DJ, Abecasis GR (2005). A note on exact tests of Hardy–Weinberg "
     "equilibrium. *American Journal of Human Genetics* 76, 887–893.",
     "holm": "Holm S (1979). A simple sequentially rejective multiple test procedure. *Scandinavian "

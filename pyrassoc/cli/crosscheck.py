@@ -124,7 +124,7 @@ def command(
         data = study_file.read(source[0], options).data
         click.echo(data.attrs["layout"], err=True)
     else:
-        counts = tables_from(source, example, options)
+        counts = tables_from(source, example, options).of_genotypes()
         data = pd.DataFrame(counts.cells.reshape(-1, 6), counts.names).rename(columns=str)
     comparison = crosscheck(
         data,

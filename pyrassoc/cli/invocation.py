@@ -15,7 +15,7 @@ _LISTS = frozenset((
     "--test", "--model", "--robust", "--snps", "--na-values", "--covar-name", "--chrom",
     "--categorical", "--exclude", "--x-linked", "--missing", "--pheno-name", "--condition",
 ))  # fmt: skip
-_OUTPUTS = frozenset(("--out", "--report", "--manhattan", "--qq", "--plot"))
+_OUTPUTS = frozenset(("--out", "--report", "--manhattan", "--qq", "--plot", "--funnel"))
 _INPUTS = frozenset((
     "--pheno", "--covar", "--keep", "--remove", "--extract", "--positions", "--against",
     "--sample", "--condition", "--codebook",

@@ -20,7 +20,7 @@ from pyrassoc.cli.flags import Flags
 from pyrassoc.cli.help_page import Group
 from pyrassoc.cli.invocation import Invocation
 
-_COMMANDS = ("table", "assoc", "codebook", "scan", "power", "crosscheck", "migrate")
+_COMMANDS = ("table", "assoc", "codebook", "meta", "scan", "power", "crosscheck", "migrate")
 BAD_INPUT = 2
 INTERRUPTED = 130
 

@@ -10,14 +10,16 @@ from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from pyrassoc.base.checks import checked_whole, matched
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.p_text import p_text
 from pyrassoc.base.types import ModelName
+from pyrassoc.meta.analysis import MetaAnalysis
+from pyrassoc.meta.studies import Contrast
 from pyrassoc.plots import style
+from pyrassoc.plots.meta import study_forest
 from pyrassoc.snpassoc.genome_wide import WGResult
 from pyrassoc.snpassoc.haplotypes.glm_result import HaploGLM
 from pyrassoc.snpassoc.haplotypes.interaction import HaploInteraction
@@ -65,7 +67,7 @@ def _draw(
             if (at := shown & (colours == colour)).any():
                 ax.plot(effect[at], y[at], "s", color=colour, markerfacecolor=face, markersize=5)
     if ratios:
-        _ratio_axis(ax, any_interval=bool(finite.any()))
+        style.ratio_axis(ax, any_interval=bool(finite.any()))
         # An odds ratio of 0 or infinity points off the axis.
         for bound, side, marker in ((0, 0.01, "<"), (np.inf, 0.99, ">")):
             if len(off := y[effect == bound]):
@@ -98,19 +100,6 @@ def _draw(
     return ax
 
 
-def _ratio_axis(ax: Axes, any_interval: bool) -> None:
-    ax.set_xscale("log")
-    if not any_interval:
-        ax.set_xlim(0.1, 10)
-    wide = np.ptp(np.log10(ax.get_xlim()))
-    steps = (1,) if wide > 2.2 else (1, 2, 5) if wide > 0.9 else (1, 1.5, 2, 3, 4, 5, 7)
-    ax.xaxis.set_major_locator(
-        ticker.LogLocator(subs=steps) if wide > 0.4 else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
-    )
-    ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_locator(ticker.NullLocator())
-
-
 def _contrasts(rows: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
     """Without the references, and with a model's p-value on its first row only."""
     rows = rows.assign(name=names)[rows["genotype"] != rows["reference"]]
@@ -127,12 +116,13 @@ def _contrasts(rows: pd.DataFrame, names: pd.Series) -> pd.DataFrame:
 
 @documented
 def forest_plot(
-    x: WGResult | Association | Stratified,
-    model: ModelName | None = None,
+    x: WGResult | Association | Stratified | MetaAnalysis,
+    model: ModelName | Contrast | None = None,
     *,
     top: int = 30,
     ax: Axes | None = None,
     sort: Literal["p_value", "effect", "data"] = "p_value",
+    snp: str | None = None,
 ) -> Axes:
     """Draw odds ratios, or differences in means, with their confidence intervals.
 
@@ -140,14 +130,17 @@ def forest_plot(
     ----------
     x
         A result of `association`, to show each model; or of `WGassociation`, to show one model for
-        its most significant SNPs.
+        its most significant SNPs; or of `meta_analysis`, to show each study.
     model
-        The genetic model. For many SNPs, it is by default the last that was fitted.
+        The genetic model. For many SNPs, it is by default the last that was fitted, and for a
+        meta-analysis the allelic contrast.
     top
         How many SNPs to show. Those with the smallest p-values are taken.
     $ax
     sort
         The order of those SNPs: by "p_value", by "effect", or as in the "data".
+    snp
+        The SNP of a meta-analysis that has several.
 
     Returns
     -------
@@ -159,6 +152,10 @@ def forest_plot(
     >>> ra.forest_plot(ra.WGassociation("case ~ age", d), top=5).get_xlabel()
     'Odds ratio for case = 1 (95% CI)'
     """
+    if isinstance(x, MetaAnalysis):
+        return study_forest(x, model, snp=snp, ax=ax)
+    if snp is not None:
+        raise ValueError("snp applies only to a meta-analysis; index any other result by the SNP")
     if isinstance(x, WGResult):
         name, order = x.model_name(model or x.models[-1]), matched(sort, _ORDERS, "sort")
         p = x.p_of(name).reset_index(drop=True).dropna()

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from pyrassoc.base.docstrings import documented
 from pyrassoc.genome.summary import ScanSummary
+from pyrassoc.meta.analysis import MetaAnalysis
 from pyrassoc.plots import associations, forest, haplotypes
 from pyrassoc.plots.genotypes import plot_snp
 from pyrassoc.plots.ld import plot_ld
@@ -44,6 +45,7 @@ Drawable: TypeAlias = (
     | HaploInteraction
     | Interaction
     | ScanSummary
+    | MetaAnalysis
 )
 _FIGURES: dict[type, Callable[..., Any]] = {
     WGResult: associations.plot_p_values,
@@ -51,6 +53,7 @@ _FIGURES: dict[type, Callable[..., Any]] = {
     PermTest: associations.plot_permutations,
     Association: forest.forest_plot,
     Stratified: forest.forest_plot,
+    MetaAnalysis: forest.forest_plot,
     LDMatrix: plot_ld,
     HaploSlide: haplotypes.plot_slide,
     HaploEM: haplotypes.plot_frequencies,
@@ -93,6 +96,7 @@ def plot(
     `haplo_interaction`    A forest plot; ``comparison=``
     `haplo_score`          Each haplotype's score against its frequency
     `haplo_score_slide`    Each window's p-value; ``pval=``, ``dist_vec=``
+    `meta_analysis`        A forest plot of the studies; ``model=``, ``snp=``
     `scan`                 A Manhattan plot; ``test=``, ``threshold=``
     =====================  ==============================================================
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from itertools import groupby
 
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
@@ -26,6 +27,19 @@ def axes_or_new(ax: Axes | None, size: tuple[float, float] = (6.4, 4.4)) -> Axes
         _, ax = pyplot.subplots(figsize=size, layout="constrained")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def ratio_axis(ax: Axes, any_interval: bool) -> None:
+    ax.set_xscale("log")
+    if not any_interval:
+        ax.set_xlim(0.1, 10)
+    wide = np.ptp(np.log10(ax.get_xlim()))
+    steps = (1,) if wide > 2.2 else (1, 2, 5) if wide > 0.9 else (1, 1.5, 2, 3, 4, 5, 7)
+    ax.xaxis.set_major_locator(
+        ticker.LogLocator(subs=steps) if wide > 0.4 else ticker.MaxNLocator(6, steps=[1, 2, 5, 10])
+    )
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_locator(ticker.NullLocator())
 
 
 def literal(text: object) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from html import escape
 from typing import Any, TypeAlias
@@ -17,6 +18,9 @@ from pyrassoc.base.types import ModelNames
 from pyrassoc.core.arrays import Floats
 from pyrassoc.io import write
 from pyrassoc.io.source import FilePath
+from pyrassoc.meta import layout as pooled
+from pyrassoc.meta.analysis import MetaAnalysis, by_p_value
+from pyrassoc.meta.estimates import MH, RANDOM
 from pyrassoc.snpassoc.fits import fits_of_counts
 from pyrassoc.snpassoc.genome_wide import WGResult, WGTables
 from pyrassoc.snpassoc.paper import Findings
@@ -170,9 +174,59 @@ class PaperTable(Printable):
             "table": self.layout,
             "numbers": self.tidy(),
         }
-        if self._findings:
-            sheets["equilibrium"] = self.equilibrium
+        if len(equilibrium := self.equilibrium):
+            sheets["equilibrium"] = equilibrium
         write.write_workbook(path, sheets)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class MetaTable(PaperTable):
+    """That of a meta-analysis; `_snps` has each SNP's own."""
+
+    _snps: tuple[MetaAnalysis, ...] = ()
+
+    def tidy(self) -> pd.DataFrame:
+        return pd.concat([one.tidy() for one in self._snps], ignore_index=True)
+
+    @property
+    def equilibrium(self) -> pd.DataFrame:
+        studies = pd.concat([one.studies for one in self._snps], ignore_index=True)
+        return studies[["snp", "study", "p_hwe", "p_hwe_chi_square"]].dropna(subset="p_hwe")
+
+    @property
+    def layout(self) -> Table:
+        return meta_layout(self._snps, self.title)
+
+
+def meta_layout(snps: Sequence[MetaAnalysis], title: str | None = None) -> Table:
+    estimator = snps[0].estimator
+    columns = [pooled.MODEL, pooled.COMPARISON, pooled.STUDIES]
+    columns += pooled.effect_columns(estimator.level, (MH, RANDOM))
+    columns += [pooled.I2, pooled.P_OF_Q, pooled.EGGER]
+    body: list[Sequence[str]] = []
+    headings = set()
+    for one in snps:
+        (studies,), rows = one.parts, one.tidy()
+        headings.add(len(body))
+        body.append([f"{studies.snp}: {pooled.size_text(studies)}"])
+        body += pooled.table_of(pooled.contrasts(rows), columns).rows if rows.k.any() else []
+        body.append([pooled.model_free_text(one.robust, rows)])
+        remark = pooled.equilibrium_text(studies, one.hwe)
+        if (rest := one.in_equilibrium) is not None and rest is not one:
+            remark += f" Without them: {pooled.model_free_text(rest.robust, rest.tidy())}"
+        body += [[remark]] if rows.k.any() else []
+    title = "Meta-analysis of genotypes in cases and controls" if title is None else title
+    header, notes = [[x.heading for x in columns]], [pooled.method_note(estimator)]
+    return Table(header, body, title, notes, 2, frozenset(headings))
+
+
+def _meta_table(
+    m: MetaAnalysis, level: float | None, top: int | None, title: str | None
+) -> MetaTable:
+    if level is not None:
+        m = replace(m, estimator=replace(m.estimator, level=level))
+    snps = [m[name] for name in m.snps] if top is None else by_p_value(m)[:top]
+    return MetaTable((), title, None, tuple(snps))
 
 
 def _saved(text: str, path: FilePath | None, head: str = "") -> str:
@@ -245,7 +299,7 @@ def _counts(x: ArrayLike | pd.DataFrame | FilePath, **reading: Any) -> CountTabl
 
 
 def paper_table(
-    x: Result | ArrayLike | pd.DataFrame | FilePath,
+    x: Result | MetaAnalysis | ArrayLike | pd.DataFrame | FilePath,
     *,
     model: ModelNames | None = None,
     top: int | None = None,
@@ -264,9 +318,9 @@ def paper_table(
     Parameters
     ----------
     x
-        A result of `association` or `WGassociation`. Or counts: a 2x3 table with the cases first,
-        a stack of those, or a DataFrame or file as ``pyrassoc table`` reads it. Two columns in
-        place of three are two classes, such as non-carriers and carriers.
+        A result of `association`, `WGassociation` or `meta_analysis`. Or counts: a 2x3 table with
+        the cases first, a stack of those, or a DataFrame or file as ``pyrassoc table`` reads it.
+        Two columns in place of three are two classes, such as non-carriers and carriers.
     model
         The genetic models to show; by default all that were fitted.
     top
@@ -302,6 +356,11 @@ def paper_table(
         {"case": case, "control": control, "name_genotypes": name_genotypes},
         None,
     )
+    if isinstance(x, MetaAnalysis):
+        check_not_given(reading)
+        if model is not None:
+            raise ValueError("the table of a meta-analysis shows every model; leave out model")
+        return _meta_table(x, level, top, title)
     if isinstance(x, Association | Stratified | WGResult | WGTables):
         check_not_given(reading)
         findings = x.findings(fisher)

@@ -25,6 +25,8 @@ def counts_given(x: Any, noun: str, same_order: bool = False, **reading: Any) ->
     """`noun` names the tables of an array."""
     if isinstance(x, str | os.PathLike):
         return counts_in_file(x, same_order=same_order, **reading)
+    if reading.pop("sheet", None) is not None:
+        raise ValueError(f"{named('sheet')} applies only to a file")
     if isinstance(x, pd.DataFrame):
         return counts_in_frame(x, "the table", same_order=same_order, **reading)
     check_not_given(reading)

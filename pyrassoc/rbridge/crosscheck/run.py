@@ -142,12 +142,12 @@ def _prepared(data: Any) -> pd.DataFrame:
 
 def _tables(data: Any) -> tuple[list[str], Floats]:
     if isinstance(data, str | os.PathLike):
-        found = counts_in_file(data)
+        found = counts_in_file(data).of_genotypes()
         names, cells = found.names, found.cells
     elif isinstance(data, pd.DataFrame):
         if data.shape[1] > 7 or snp_positions(data):
             raise ValueError("for a study, give a formula too")
-        found = counts_in_frame(data, "data")
+        found = counts_in_frame(data, "data").of_genotypes()
         names, cells = found.names, found.cells
     else:
         cells = checks.checked_cells(data).reshape(-1, 2, 3)

@@ -152,4 +152,6 @@ def coding_of(genotypes: Iterable[Genotype], named: Sequence[str] = ()) -> Codin
         (only,) = every
         is_said = only.form in (Form.PRESENCE, Form.MERGED, Form.STATED)
         return Coding((None, only), ("others", only.name), is_guess=not is_said)
+    if len(every) == 1:
+        raise ValueError(f"it has only {every[0].name} (a SNP's name belongs in its first row)")
     raise _no_snp(every)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools, Floats
 from pyrassoc.study.counts.coding import UNNAMED, Coding
 from pyrassoc.study.counts.sheet import ORDINALS
@@ -77,6 +78,12 @@ class CountTables:
         return self.take(np.flatnonzero(~is_two).tolist()), self.take(
             np.flatnonzero(is_two).tolist()
         )
+
+    def of_genotypes(self) -> CountTables:
+        """For what has no meaning with two classes."""
+        if two := self.split()[1].titles():
+            raise ValueError(f"this needs three genotypes, but {some_of(two)} has two classes")
+        return self
 
     def labelled(self, frame: pd.DataFrame) -> pd.DataFrame:
         """`frame`, whose index is the tables' positions, with their other labels added last."""
