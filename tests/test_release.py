@@ -37,6 +37,8 @@ NEW_DEFAULTS = {("pyrassoc.scan", "method"): "auto", ("pyrassoc scan", "--method
 # Their text is ours and not R's, so it may say more.
 MAY_PRINT_MORE = ("ScanSummary", "Comparison")
 TOLERANCE = 1e-6  # for iterative fits on another machine
+FITTED_EFFECT = 3e-3  # a scan's fits stop at a step of this size
+SCAN_EFFECT = re.compile(r"^ra\.scan\(lab.*'(odds_ratio|or_lower|or_upper|beta|se)'\]$")
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 
 
@@ -96,7 +98,8 @@ def assert_same_values(today, released, where):
         for pair in zip(today, released, strict=True):
             assert_same_values(*pair, where)
     elif isinstance(released, float) and isinstance(today, int | float):
-        assert math.isclose(today, released, rel_tol=TOLERANCE), where
+        tolerance = FITTED_EFFECT if SCAN_EFFECT.search(where) else TOLERANCE
+        assert math.isclose(today, released, rel_tol=tolerance), where
     else:
         assert today == released, where
 
@@ -271,7 +274,9 @@ def test_a_pickle_has_the_attributes_that_were_added_since(number, name):
 
 @each("code", "uses")
 def test_a_pickle_keeps_its_uses(number, code):
-    x = release.evaluate(code, RESULTS, partial(unpickled, number))
+    # The releases filled in the mean for a missing call.
+    as_released = re.sub(r"^(ra\.scan\(.*)\)$", r"\1, missing_calls='mean')", code)
+    x = release.evaluate(as_released, RESULTS, partial(unpickled, number))
     assert_offers(x, RECORDS[number]["uses"][code], code, values=True)
 
 

@@ -62,7 +62,8 @@ def test_equals_plink(tmp_path, plink, n_samples):
     odds = pd.read_csv(
         plink("plink1.9", *common[:3], "--assoc", "--ci", 0.95).with_suffix(".assoc"), sep=r"\s+"
     )[3:]
-    finite = ours.or_lower.notna()
+    finite = (ours.estimator == "allelic") & (ours.se_method == "wald")
+    assert finite.mean() > 0.9
     np.testing.assert_allclose(
         ours.loc[finite, "odds_ratio":"or_upper"], odds.loc[finite, ["OR", "L95", "U95"]], rtol=6e-4
     )
@@ -101,7 +102,8 @@ def test_adjusted_scores_with_mean_imputation(cohort, bed, trait):
     covariates.loc[5, "PC1"] = -9
     if trait == "quantitative":
         frame["y"] = rng.normal(size=203) + covariates.PC0
-    found = ra.scan(bed, frame, covar=covariates[::-1], tests=["REC", "CATT", "DOM", "Pearson"])
+    tests = ["REC", "CATT", "DOM", "Pearson"]
+    found = ra.scan(bed, frame, covar=covariates[::-1], tests=tests, missing_calls="mean")
     used = (frame.y != -9) & (covariates.PC1 != -9)
     design = sm.add_constant(
         pd.get_dummies(covariates[used].iloc[:, 2:], drop_first=True, dtype=float)
@@ -127,7 +129,7 @@ def test_adjusted_scores_with_mean_imputation(cohort, bed, trait):
         assert found.Pearson_stat[j] == pytest.approx(
             score @ np.linalg.pinv(covariance, 1e-10) @ score, rel=1e-7
         )
-        if found.estimator[j] in ("linear", "score"):
+        if found.estimator[j] == "linear":
             one_step = score.CATT / covariance.CATT.CATT * null.scale
             assert found.beta[j] == pytest.approx(one_step, rel=1e-7)
 

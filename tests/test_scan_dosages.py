@@ -15,6 +15,7 @@ from pyrassoc.genome import blocks
 from tests.filesets import imputed_chances, write_records
 from tests.slow import conditional as slow
 from tests.slow.logistic import last_coefficient
+from tests.slow.scores import in_called_samples
 
 N, VARIANTS = 403, 24
 
@@ -76,7 +77,8 @@ def imputed(tmp_path):
 @pytest.mark.parametrize("trait", ["y", "level"])
 @pytest.mark.parametrize("keys", ["DS", "GP", "GT:DS:GP"])
 def test_the_trend_test_is_the_score_test_of_the_dosage(imputed, keys, trait):
-    found, null = imputed.scan(imputed.vcf(keys), trait, dosage=True), imputed.null(trait)
+    found = imputed.scan(imputed.vcf(keys), trait, dosage=True, missing_calls="mean")
+    null = imputed.null(trait)
     expected = [null.score_test(exog_extra=filled(d)[:, None])[0].item() for d in imputed.dosages]
     np.testing.assert_allclose(found.CATT_stat**2, expected, rtol=1e-4, atol=1e-6)
     np.testing.assert_allclose(found.eaf, np.nanmean(imputed.dosages, axis=1) / 2, rtol=1e-6)
@@ -84,7 +86,8 @@ def test_the_trend_test_is_the_score_test_of_the_dosage(imputed, keys, trait):
 
 
 def test_robust_tests_use_the_probabilities(imputed):
-    found, null = imputed.scan(imputed.vcf("GP"), tests="REC,DOM,Pearson,MAX3"), imputed.null()
+    found = imputed.scan(imputed.vcf("GP"), tests="REC,DOM,Pearson,MAX3", missing_calls="mean")
+    null = imputed.null()
     for row, p in zip(found.itertuples(), imputed.chances, strict=True):
         columns = np.column_stack([filled(p[:, 2]), filled(1 - p[:, 0])])
         columns = np.column_stack([columns, columns.sum(axis=1)])
@@ -92,6 +95,33 @@ def test_robust_tests_use_the_probabilities(imputed):
         both = null.score_test(exog_extra=columns[:, :2])[0].item()
         ours = row.REC_stat**2, row.DOM_stat**2, row.MAX3_stat**2, row.Pearson_stat
         assert ours == pytest.approx([*each[:2], max(each), both], rel=1e-4, abs=1e-6)
+
+
+@pytest.mark.parametrize("trait", ["y", "level"])
+def test_probabilities_are_tested_in_the_called_samples(imputed, trait):
+    found = imputed.scan(imputed.vcf("GP"), trait, tests="DOM,REC,CATT")
+    y, covariates = imputed.people[trait] - 1, imputed.people[["age", "PC1"]]
+    for (_, row), p in zip(found.iterrows(), imputed.chances, strict=True):
+        columns = np.column_stack([1 - p[:, 0], p[:, 2], p @ [0, 1, 2]])
+        u, v = in_called_samples(y, covariates, columns)
+        z = row[["DOM_stat", "REC_stat", "CATT_stat"]].tolist()
+        assert z == pytest.approx(u / np.sqrt(np.diag(v)), rel=0.01, abs=0.01)
+        variances = row[["V_dom", "V_rec", "V_cov", "V_add"]].tolist()
+        assert variances == pytest.approx([v[0, 0], v[1, 1], v[0, 1], v[2, 2]], rel=0.02)
+        assert row.U_add == pytest.approx(u[2], abs=0.01 * np.sqrt(v[2, 2]))
+
+
+def test_frequencies_among_cases_and_controls(imputed):
+    imputed.people.loc[::7, "y"] = -9
+    found = imputed.scan(imputed.vcf("DS"))
+    for group, code in (("cases", 2), ("controls", 1)):
+        own = imputed.dosages[:, imputed.people.y == code]
+        np.testing.assert_allclose(found[f"eaf_{group}"], np.nanmean(own, axis=1) / 2, rtol=1e-6)
+        assert found[f"n_{group}"].tolist() == np.isfinite(own).sum(axis=1).tolist()
+    used = imputed.dosages[:, imputed.people.y > 0]
+    mac = np.minimum(np.nansum(used, axis=1), np.nansum(2 - used, axis=1))
+    assert imputed.scan(imputed.vcf("DS"), mac=150).id.tolist() == found.id[mac >= 150].tolist()
+    assert 0 < np.sum(mac >= 150) < VARIANTS
 
 
 def test_without_probabilities_they_use_the_nearest_calls_and_say_so(imputed):

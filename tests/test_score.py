@@ -6,6 +6,7 @@ import pytest
 from scipy import special
 
 import pyrassoc as ra
+from pyrassoc.core import families
 from pyrassoc.score import complete_cases, null_model
 from tests.examples import RS380390, ZANG
 from tests.oracle.score import made_up_study
@@ -125,7 +126,7 @@ def test_bad_models_name_their_cause(study, formula, message):
 
 
 def test_no_convergence_is_an_error(study, monkeypatch):
-    monkeypatch.setattr(null_model, "_MAX_ITERATIONS", 1)
+    monkeypatch.setattr(families, "_MAX_ITERATIONS", 1)
     with pytest.raises(ValueError, match="did not converge"):
         ra.score_test("case ~ g + age", study)
 

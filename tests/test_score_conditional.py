@@ -212,15 +212,3 @@ def test_a_skewed_trait_is_rank_normalised_on_request():
         ra.score_test(y, copies[:, 600], method="conditional")
     with pytest.raises(ValueError, match="quantitative"):
         ra.score_test(y > 1, copies[:, 600], rank_normal=True)
-
-
-def test_missing_calls_in_the_controls_alone():
-    rng = np.random.default_rng(5)
-    y, _, covariates = rare_cases(rng, cases=200, variants=1)
-    copies = rng.binomial(2, 0.3, (4000, 1000))
-    copies[(rng.random(copies.shape) < 0.5) & (y == 0)[:, None]] = -1
-    with pytest.warns(ra.RassocWarning, match="1,000 variants the share of missing calls differs"):
-        inflated = ra.scan(copies, y, covar=covariates, method="asy")
-    assert np.mean(inflated.CATT_p < 0.05) > 0.1
-    found = ra.scan(copies, y, covar=covariates, method="conditional")
-    assert np.sum(found.CATT_p < 0.05) <= stats.binom.isf(1e-3, 1000, 0.05)

@@ -5,17 +5,17 @@ from __future__ import annotations
 from typing import get_args
 
 import numpy as np
-from scipy import linalg, special
+from scipy import special
 
 from pyrassoc.base.types import Family
 from pyrassoc.core.arrays import Floats, Real
-from pyrassoc.core.kernels.normal_equations import normal_equations
+from pyrassoc.core.linear import weighted_products
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-10  # of the deviance, relative to itself plus 0.1, as in R's glm.control
 _MAX_ITERATIONS = 100
 _MAX_HALVINGS = 30
-_LARGEST_PREDICTOR = 30.0
+_LARGEST_PREDICTOR = 30.0  # keeps a fitted risk 1e-13 from 0 and 1, so the deviance is finite
 _LARGEST_UNTHREADED = 25
 
 
@@ -53,6 +53,8 @@ def eigen(matrices: Floats) -> tuple[Floats, Floats]:
     """Values and vectors of a stack of symmetric matrices."""
     if matrices.shape[-1] <= _LARGEST_UNTHREADED:
         return np.linalg.eigh(matrices)
+    from scipy import linalg
+
     # NumPy's method would now start threads, which on busy cores makes it 20 times slower.
     values, vectors = zip(*(linalg.eigh(one, driver="ev") for one in matrices), strict=True)
     return np.array(values), np.array(vectors)
@@ -78,12 +80,22 @@ def regress(
     weights: Floats,
     start: Floats | None = None,
     offset: Real = 0.0,
+    *,
+    dense: bool = False,
 ) -> tuple[Floats, Floats]:
-    """Coefficients and fitted means, by Newton's method."""
-    design = np.ascontiguousarray(design)
+    """Coefficients and fitted means, by Newton's method; a step that raises the deviance is halved.
+
+    This is the one fit of a single regression; `core.glm` and `score.refits` fit many at once.
+    Unless the design is `dense`, its zeros are passed over.
+    """
+    products = weighted_products
+    if not dense:
+        from pyrassoc.core.kernels.normal_equations import normal_equations
+
+        design, products = np.ascontiguousarray(design), normal_equations
 
     def solve(variance: Floats, residual: Floats) -> Floats:
-        information, score = normal_equations(design, weights * variance, weights * residual)
+        information, score = products(design, weights * variance, weights * residual)
         return scaled_inverse(information, 1e-14)[0] @ score
 
     def at(coefficients: Floats) -> tuple[Floats, Floats, float]:

@@ -7,8 +7,18 @@ from typing import Literal
 import numpy as np
 
 from pyrassoc.core.arrays import Floats
+from pyrassoc.core.threads import slices
 
 _ALIASED = 1e-9
+_ROWS_AT_ONCE = 2**11  # few enough to stay in the cache, and for BLAS to start no threads
+
+
+def weighted_products(design: Floats, weights: Floats, residual: Floats) -> tuple[Floats, Floats]:
+    """X'WX and X'r, with no copy of a biobank's whole design."""
+    gram = np.zeros((design.shape[1],) * 2)
+    for rows in slices(len(design), _ROWS_AT_ONCE):
+        gram += design[rows].T * weights[rows] @ design[rows]
+    return gram, np.einsum("ij,i->j", design, residual)
 
 
 def independent_basis(design: Floats, order: Literal["C", "F"] = "C") -> tuple[Floats, list[int]]:

@@ -47,6 +47,10 @@ class Scores:
         self.noise = noise
         self._z_by_model: dict[int, Real] = {}
 
+    def take(self, rows: Real) -> Scores:
+        parts = self.dominant, self.recessive, self.w01, self.w12, self.w02, self.noise
+        return Scores(*(part[rows] if np.ndim(part) else part for part in parts))
+
     def covariance(self, a: Coding, b: Coding) -> Real:
         return (
             self.w01 * (a.dominant * b.dominant)

@@ -44,7 +44,7 @@ class Analysis:
         self._study, self._sexes = study, sexes
         self._x: ScanModel | str | None = None
 
-    def _panel_of_x(self) -> ScanModel | str:
+    def _fitted_on_x(self) -> ScanModel | str:
         """Fitted when X first comes up; or else why it cannot be tested."""
         if self._sexes is None:
             return f"no column gives the samples' sex; name it with {arg('sex')} and {arg('male')}"
@@ -80,12 +80,12 @@ class Analysis:
         wanted, on_x = self.request.filters.by_description(variants, skipped, notes)
         parts = [self._autosomes.columns(opened, np.flatnonzero(wanted & ~on_x), skipped, notes)]
         if len(rows := np.flatnonzero(wanted & on_x)):
-            panel = self._panel_of_x()
-            if isinstance(panel, str):
+            model = self._fitted_on_x()
+            if isinstance(model, str):
                 skipped[SEX_OR_MT] += len(rows)
-                notes[f"{X_UNTESTED}:{panel}"] += len(rows)
+                notes[f"{X_UNTESTED}:{model}"] += len(rows)
             else:
-                parts.append(panel.columns(opened, rows, skipped, notes))
+                parts.append(model.columns(opened, rows, skipped, notes))
                 notes[ON_X] += len(parts[-1][0])
         rows, columns = in_order(parts)
         return Results(variants.take(rows), columns, len(variants), +skipped, +notes)

@@ -7,7 +7,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from types import MappingProxyType
 from typing import IO, Any, TypeVar
 
@@ -19,7 +18,6 @@ from pyrassoc.core.kernels import dosages as dosage_kernels
 from pyrassoc.core.kernels import packed
 from pyrassoc.core.kernels import text as text_kernels
 from pyrassoc.core.threads import slices
-from pyrassoc.score.dosages import moments
 from pyrassoc.study.genotyped.samples import Samples
 
 TEXT_COLUMNS = CHROM, ID, EFFECT, OTHER = range(4)
@@ -160,10 +158,6 @@ class Dosages:
     def alone(cls, copies: Real) -> Dosages:
         never = np.zeros(len(copies), dtype=bool)
         return cls(copies, np.empty((len(copies), 0), np.float32), never)
-
-    @cached_property
-    def moments(self) -> Floats:
-        return moments(self.copies)
 
     def take(self, rows: Ints, samples: Real = None) -> Dosages:
         """`rows` are in order; `samples` is a mask or a list of places."""

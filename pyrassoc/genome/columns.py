@@ -1,13 +1,52 @@
-"""A scan's columns of results."""
+"""A scan's columns of results. Their names are declared here, and docs/scan-results.md has them."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from pyrassoc.core.arrays import Ints, Real
+
+VARIANT = CHROM, POS, ID, EFFECT_ALLELE, OTHER_ALLELE = (
+    "chrom", "pos", "id", "effect_allele", "other_allele",
+)  # fmt: skip
+# By copies of the effect allele
+BINARY_COUNTS = "case_0", "case_1", "case_2", "control_0", "control_1", "control_2"
+QUANTITATIVE_COUNTS = "n_0", "n_1", "n_2"
+EAF, CALL_RATE, HWE_P, INFO = "eaf", "call_rate", "hwe_p", "info"
+ODDS_RATIO_LIMITS = "odds_ratio", "or_lower", "or_upper"
+BETA_LIMITS = "beta", "beta_lower", "beta_upper"
+SPARSE, N, BETA, SE, ESTIMATOR, SE_METHOD = "sparse", "n", "beta", "se", "estimator", "se_method"
+BY_STATUS = EAF_CASES, EAF_CONTROLS, N_CASES, N_CONTROLS = (
+    "eaf_cases", "eaf_controls", "n_cases", "n_controls",
+)  # fmt: skip
+# For pooling: the scores of the codings (0, 1, 1) and (0, 0, 1), their variances and covariance
+SCORES = U_DOM, U_REC, V_DOM, V_REC, V_COV = "U_dom", "U_rec", "V_dom", "V_rec", "V_cov"
+DOSAGE_SCORES = U_ADD, V_ADD = "U_add", "V_add"
+
+
+class TestColumns(NamedTuple):
+    """The names of one test's columns."""
+
+    statistic: str
+    p: str
+    neg_log10_p: str
+    model: str
+    method: str
+
+
+def of_test(test: str) -> TestColumns:
+    return TestColumns(
+        *(f"{test}_{end}" for end in ("stat", "p", "neg_log10_p", "model", "method"))
+    )
+
+
+def tests_among(names: Iterable[str]) -> list[str]:
+    """The tests whose results these columns hold."""
+    ending = of_test("").neg_log10_p
+    return [name.removesuffix(ending) for name in names if name.endswith(ending)]
 
 
 class Words(NamedTuple):

@@ -1,44 +1,41 @@
-"""Counts and sums over the packed genotypes of some samples."""
+"""Counts and sums over the genotypes of some samples, as blocks hold them."""
 
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
-from pyrassoc.core.kernels import packed
+from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles, Words64
+from pyrassoc.core.kernels import dosages as dosage_kernels
+from pyrassoc.core.kernels import missing_calls, packed
+from pyrassoc.core.kernels.products import blank_rows
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import OpenBlock
+from pyrassoc.score.dosages import CentredSums
+from pyrassoc.score.missing_calls import Projections
 from pyrassoc.score.null_model import NullModel
+from pyrassoc.score.refits import CELLS_AT_ONCE
 
 _BYTES_IN_CACHE = 2**19
 _SUMMED_AT_ONCE = 1024  # enough to repay the lookup tables, and few enough to stay in cache
 _BYTES_SUMMED = 2**24
-_CALLS_AT_ONCE = 2**23
 
 
-def _mask(members: Any) -> Real:
+def _mask(members: Bools) -> Words64:
     bits = np.zeros((-(-len(members) // 32) * 32, 2), dtype=bool)
     bits[: len(members), 0] = members
     return np.packbits(bits, bitorder="little").view(np.uint64)
 
 
 class GenotypeCounter:
-    """For the `used` samples, of which `groups` are counted apart."""
+    """For `groups` of samples, each a mask over all those of the file."""
 
-    def __init__(self, used: Bools, groups: Sequence[Bools], null: NullModel | None) -> None:
-        self.used, self.null = used, null
+    def __init__(self, groups: Sequence[Bools]) -> None:
         self.sizes = np.array([members.sum() for members in groups])
-        self._masks, self._mask = np.array([_mask(members) for members in groups]), _mask(used)
-        self._stride = blocks.stride_of(len(used))
-        if null is not None:
-            self._terms = packed.blank_terms(len(used), len(null.totals))
-            places = packed.place_of(np.flatnonzero(used))
-            for rows in slices(len(places), 2**14):
-                self._terms[places[rows], : len(null.totals)] = null.summands(rows)
+        self._masks = np.array([_mask(members) for members in groups])
+        self._stride = blocks.stride_of(len(groups[0]))
 
     def counts(self, block: OpenBlock, rows: Ints) -> Ints:
         """(variants, groups, copies)"""
@@ -47,22 +44,85 @@ class GenotypeCounter:
             packed.count_genotypes(buffer, self._stride, self._masks, self.sizes, counts[piece])
         return counts
 
-    def sums(self, block: OpenBlock, rows: Ints, sizes: Ints) -> Floats:
-        """(variants, genotypes and missing, summands), given the `sizes` of those four groups."""
-        assert self.null is not None
-        totals = self.null.totals
-        sums = np.empty((len(rows), 4, len(totals)))
-        for piece, buffer in block.packed(
-            rows, min(_SUMMED_AT_ONCE, _BYTES_SUMMED // self._stride + 1)
-        ):
-            packed.sum_by_genotype(
-                buffer, self._stride, self._mask, self._terms, totals, sizes[piece], sums[piece]
+
+def dosage_moments(values: Singles, rows: Ints, used: Bools, group: Bools) -> Floats:
+    """(4, rows). Over the `used` samples: the sum, the sum of squares, and how many are not whole.
+    Then the sum over the `group`."""
+    out = np.empty((len(rows), 4))
+    dosage_kernels.moments(np.ascontiguousarray(values), rows, used, group, out)
+    return out.T
+
+
+class Summands:
+    """A null model's summands, laid out by the file's samples, with zeros for those not `used`."""
+
+    def __init__(self, null: NullModel, used: Bools) -> None:
+        self.null, self._used, self._mask = null, used, _mask(used)
+        self._stride, self._width = blocks.stride_of(len(used)), null.n_covariates + 3
+        self._terms = packed.blank_terms(len(used), self._width)
+        places = packed.place_of(np.flatnonzero(used))
+        for rows in slices(len(places), 2**14):
+            self._terms[places[rows], : self._width] = null.summands(rows)
+        self._totals = self._terms[:, : self._width].sum(axis=0)
+
+    def by_genotype(self, block: OpenBlock, rows: Ints, sizes: Ints) -> Floats:
+        """(variants, 4, summands): for the three genotypes of these `sizes`, and missing calls."""
+        sizes = np.column_stack([sizes, len(self.null.weights) - sizes.sum(axis=1)])
+        sums = np.empty((len(rows), 4, self._width))
+        at_once = min(_SUMMED_AT_ONCE, _BYTES_SUMMED // self._stride + 1)
+        for piece, buffer in block.packed(rows, at_once):
+            sums[piece] = packed.sum_by_genotype(
+                buffer, self._stride, self._mask, self._terms, self._totals, sizes[piece]
             )
         return sums
 
-    def copies(self, block: OpenBlock, rows: Ints, chosen: Ints) -> Iterator[tuple[Ints, Real]]:
-        """The calls of the `chosen` among `rows`, read again: few variants need them one by one."""
-        for piece, buffer in block.packed(rows[chosen], max(_CALLS_AT_ONCE // len(self.used), 1)):
-            copies = np.empty((len(chosen[piece]), np.count_nonzero(self.used)), np.int8)
-            packed.unpack(buffer, self._stride, self.used, copies)
+    def of_dosages(self, columns: Sequence[Singles], rows: Ints, means: Floats) -> CentredSums:
+        """`columns` are a block's dosages, and perhaps its chances; `means` are (rows, columns)."""
+        parts = [self._centred(x, rows, means[:, k].copy()) for k, x in enumerate(columns)]
+        sums, powers = (np.stack(each, axis=1) for each in zip(*parts, strict=True))
+        products = powers[:, :, :1] * np.eye(len(columns))
+        if len(columns) == 2:  # from the sum of squares of their difference
+            difference = columns[0][rows] - columns[1][rows]
+            apart = self._centred(difference, np.arange(len(rows)), means[:, 0] - means[:, 1])[1]
+            products[:, 0, 1] = products[:, 1, 0] = (powers[:, :, 0].sum(axis=1) - apart[:, 0]) / 2
+        return CentredSums(means, sums, products, powers)
+
+    def _centred(self, values: Singles, rows: Ints, means: Floats) -> tuple[Floats, Floats]:
+        chunk = blank_rows(self._width + 4)
+        sums = np.zeros((len(rows), len(chunk)))
+        powers = np.zeros((len(rows), dosage_kernels.POWER_SUMS))
+        dosage_kernels.centred_sums(
+            np.ascontiguousarray(values), rows, means, self._terms, self._width, chunk, sums, powers
+        )
+        powers[:, :-1] /= self.null.intercept
+        return sums[:, : self._width], powers
+
+    def projected(self, block: OpenBlock, rows: Ints, sizes: Ints, columns: Floats) -> Projections:
+        """`columns` (variants, k, p) in the metric of each variant's called samples."""
+        whole = Projections.complete(columns)
+        if not len(some := np.flatnonzero(sizes.sum(axis=1) < len(self.null.weights))):
+            return whole
+        vectors = np.concatenate([columns, whole.step[:, None]], axis=1)
+        numbers = np.array([whole.lost_squares, whole.rank, whole.share, whole.lost_risk])
+        room = missing_calls.workspace(self.null.n_covariates, len(self._used))
+        for piece, buffer in block.packed(rows[some], max(_BYTES_IN_CACHE // self._stride, 1)):
+            missing_calls.project(
+                buffer, self._stride, self._mask, self._terms, self.null.intercept, *room,
+                some[piece], vectors, numbers,
+            )  # fmt: skip
+        return Projections(vectors[:, :-1], vectors[:, -1], *numbers)
+
+    def calls(self, block: OpenBlock, rows: Ints, chosen: Ints) -> Iterator[tuple[Ints, Calls]]:
+        """A `Reader` of the `chosen` among `rows`, in the used samples."""
+        for piece, buffer in block.packed(rows[chosen], max(CELLS_AT_ONCE // len(self._used), 1)):
+            copies = np.empty((len(chosen[piece]), len(self.null.weights)), np.int8)
+            packed.unpack(buffer, self._stride, self._used, copies)
             yield chosen[piece], copies
+
+    def dosages(
+        self, columns: Sequence[Singles], rows: Ints, chosen: Ints
+    ) -> Iterator[tuple[Ints, Singles]]:
+        """The same for dosages, as (variants, columns, samples)."""
+        for piece in slices(len(chosen), max(CELLS_AT_ONCE // len(self._used), 1)):
+            values = np.stack([column[rows[chosen[piece]]] for column in columns], axis=1)
+            yield chosen[piece], values if self._used.all() else values.compress(self._used, axis=2)

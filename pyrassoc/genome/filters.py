@@ -18,6 +18,7 @@ from pyrassoc.core.arrays import Bools, Floats
 from pyrassoc.core.kernels.text import scan_column
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import Variants
+from pyrassoc.genome.columns import CALL_RATE, EAF, HWE_P, INFO
 from pyrassoc.io.source import decode, read_bytes
 
 Span = tuple[tuple[float, str], float, float]  # a chromosome's key, and the first and last position
@@ -138,13 +139,13 @@ class Filters:
 
     def by_counts(self, described: dict[str, Floats], mac: Floats, skipped: Counter[str]) -> Bools:
         """`mac` counts the minor allele's chromosomes, so once for a male on X."""
-        eaf = described["eaf"]
+        eaf = described[EAF]
         failures = {
-            "low call rate": described["call_rate"] < self.call_rate - _SLACK,
+            "low call rate": described[CALL_RATE] < self.call_rate - _SLACK,
             "low allele frequency": np.nan_to_num(np.minimum(eaf, 1 - eaf)) < self.maf - _SLACK,
             "low allele count": mac < self.mac * (1 - _SINGLE_PRECISION),
-            "out of equilibrium": described["hwe_p"] < self.hwe,
+            "out of equilibrium": described[HWE_P] < self.hwe,
         }
         if self.info:
-            failures["low imputation quality"] = ~(described["info"] >= self.info - _SLACK)
+            failures["low imputation quality"] = ~(described[INFO] >= self.info - _SLACK)
         return _apply(failures, len(eaf), skipped)

@@ -10,7 +10,7 @@ from pyrassoc.genome.analysis import X_UNTESTED
 from pyrassoc.genome.blocks import MULTIALLELIC, NO_CALLS, NOT_DIPLOID
 from pyrassoc.genome.filters import NEGATIVE, SEX_OR_MT, SUSPECT
 from pyrassoc.genome.request import Request
-from pyrassoc.genome.scan_model import INFLATED, NEAREST_CALLS, SKEWED
+from pyrassoc.genome.scan_model import MEAN_MISLEADS, NEAREST_CALLS, SKEWED
 from pyrassoc.genome.ssf import NOT_IN_FORMAT
 from pyrassoc.genome.summary import ScanTotals
 
@@ -60,13 +60,11 @@ def warn_of_doubts(tally: ScanTotals, trait: str, request: Request) -> None:
             f"{some_of(tests)} used the nearest calls at {counted(max(tests.values()), 'variant')} "
             "with uncertain genotypes; of dosages alone, only the trend test can make use"
         )
-    if count := notes[INFLATED]:
-        allowed = request.method == "conditional"
-        remedy = "the p-values allow" if allowed else f"{arg('method', 'conditional')} allows"
+    if count := notes[MEAN_MISLEADS]:
         warn(
-            f"at {counted(count, 'variant')} the share of missing calls differs so much between "
-            "cases and controls that filling in the mean inflates the statistics by over 10%; "
-            f"{remedy} for that, and {arg('call_rate')} leaves such variants out"
+            f"at {counted(count, 'variant')}, filling in the mean for missing calls changes a "
+            f"small p-value more than twofold, so it cannot be trusted; "
+            f"{arg('missing_calls', 'omit')} tests each variant in the samples called for it"
         )
     if count := notes[SKEWED]:
         warn(

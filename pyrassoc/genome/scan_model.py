@@ -4,31 +4,43 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyrassoc.core import exact
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core import laws, pvalues
+from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.core.counts import Counts
-from pyrassoc.core.odds_ratios import woolf
-from pyrassoc.core.statistics import ScoreStatistic
-from pyrassoc.genome.blocks import Dosages, OpenBlock
-from pyrassoc.genome.columns import Words, in_order
-from pyrassoc.genome.counting import GenotypeCounter
+from pyrassoc.core.scores import Scores
+from pyrassoc.core.statistics import ScoreStatistic, Statistic
+from pyrassoc.genome.blocks import OpenBlock
+from pyrassoc.genome.columns import in_order
+from pyrassoc.genome.counting import Summands
+from pyrassoc.genome.frequencies import Described, Frequencies
+from pyrassoc.genome.layout import Findings, laid_out
 from pyrassoc.genome.request import Request
-from pyrassoc.score import dosages, effects, error_bounds, methods
-from pyrassoc.score.dosages import DosageSums
+from pyrassoc.score import effects, error_bounds, methods
+from pyrassoc.score.dosages import DosageSums, uses_dosage
+from pyrassoc.score.effects import PER_ALLELE, Effects
 from pyrassoc.score.methods import Tested
-from pyrassoc.score.null_model import NullModel, fit_null
-from pyrassoc.score.sums import GroupSums, Sums
+from pyrassoc.score.null_model import COVARIATES, NullModel, fit_null
+from pyrassoc.score.sums import GroupSums, Reader, Sums, mean_filled
 from pyrassoc.study.sex import Sexes, with_sex_covariate
 from pyrassoc.study.subjects import Study
 
-INFLATED, SKEWED, NEAREST_CALLS = "inflated", "skewed", "nearest"
-_LEAST_EXPECTED = 5
-_Z_95 = 1.959963984540054
+MEAN_MISLEADS, SKEWED, NEAREST_CALLS = "mean", "skewed", "nearest"
 _GENOME_WIDE_Z = 5.45
+_ALWAYS_FITTED = 3.0  # as -log10 p, of any test
+_LARGE_SHARE = 0.05  # of a trait's variance; an effect this large may be what skews the residuals
+_FEWEST_FOR_MEDIAN = 3
+
+
+class _Scored(NamedTuple):
+    """The sums of the `called` samples; the same, or with the mean filled in, to be `tested`."""
+
+    called: Any
+    tested: Any
+    read: Reader
 
 
 def _null_model(
@@ -50,212 +62,192 @@ class ScanModel:
         self.request, self.quantitative, used = request, study.quantitative, study.used
         self.null, self._on_tables = _null_model(study, request, sexes)
         skewed = self.null if study.quantitative and not request.rank_normal else None
-        self._shape = error_bounds.residual_shape(skewed) if skewed else (0.0, 0.0)
-        groups = [used] if study.quantitative else [used & (study.response == k) for k in (1, 0)]
-        self._n_groups, self._female = len(groups), None if sexes is None else sexes.female[used]
-        if sexes is not None:  # for allele frequencies, and for equilibrium
-            groups += [used & sexes.female, groups[-1] & sexes.female]
-        self._counter = GenotypeCounter(used, groups, self.null)
-        self._sizes = self._counter.sizes[: self._n_groups]
+        self._shape = error_bounds.residual_shape(skewed.residuals) if skewed else (0.0, 0.0)
+        self._haploid = sexes is not None and bool(sexes.male[used].any())
+        self._frequencies = Frequencies(study, sexes and sexes.female, request.dosages)
+        self._summands = None if self.null is None else Summands(self.null, used)
 
     def columns(
         self, block: OpenBlock, rows: Ints, skipped: Counter[str], notes: Counter[str]
     ) -> tuple[Ints, dict[str, Any]]:
         """The `rows` that pass the filters, and their results."""
-        imputed = block.dosages and block.dosages.take(rows, self._counter.used)
-        counts = self._counter.counts(block, rows)
-        described, uncertain = self._described(counts, imputed)
-        passed = self.request.filters.by_counts(described, described.pop("mac"), skipped)
+        described = self._frequencies.of(block, rows)
+        passed = self.request.filters.by_counts(described.columns, described.mac, skipped)
         if not passed.all():
-            rows, counts, uncertain = rows[passed], counts[passed], uncertain[passed]
-            described = {name: values[passed] for name, values in described.items()}
-            imputed = imputed and imputed.take(np.flatnonzero(passed))
-        counts = counts[:, : self._n_groups]
+            rows, described = rows[passed], described.take(passed)
 
-        parts: list[tuple[Ints, Dosages | None]] = [(np.flatnonzero(~uncertain), None)]
-        if imputed:
-            for kind in (imputed.has_probabilities, ~imputed.has_probabilities):
-                if len(own := np.flatnonzero(uncertain & kind)):
-                    parts.append((own, imputed.take(own)))
-        tested = in_order(
-            [
-                (own, self._tested(block, rows[own], counts[own], values, notes))
-                for own, values in parts
-            ]
-        )[1]
+        # Each kind by its columns of dosages: none for hard calls, and two with probabilities.
+        kinds = described.uncertain.astype(np.int64)
+        if block.dosages:
+            kinds *= 1 + block.dosages.has_probabilities[rows]
+        parts = []
+        for kind in np.flatnonzero(np.bincount(kinds)) if len(rows) else [0]:
+            own = kinds == kind
+            part = described if own.all() else described.take(own)
+            found = self._findings(block, rows[own], part, int(kind), notes)
+            columns = laid_out(part, found, self._frequencies.sizes, self.request.method)
+            parts.append((rows[own], columns))
+        return in_order(parts)
 
-        groups = ("n",) if self.quantitative else ("case", "control")
-        columns: dict[str, Any] = {
-            f"{group}_{k}": counts[:, g, k] for g, group in enumerate(groups) for k in range(3)
-        }
-        last = {"info": described.pop("info")} if self.request.dosages else {}
-        return rows, columns | described | tested | last
-
-    def _described(self, counts: Ints, imputed: Dosages | None) -> tuple[dict[str, Floats], Bools]:
-        """What the filters go by, and which variants have a dosage that is no hard call."""
-
-        def moments(calls: Ints) -> Real:
-            none, one, two = calls.T
-            return none + one + two, one + 2 * two, one + 4 * two, np.zeros(len(calls))
-
-        genotypes = counts[:, 0] if self.quantitative else counts[:, 0] + counts[:, 1]
-        called, total, squares, fractions = imputed.moments if imputed else moments(genotypes)
-        females, female_total = called, total
-        if self._female is not None:  # a male's two copies are one chromosome
-            own = imputed and imputed.take(np.arange(len(counts)), self._female)
-            females, female_total = (own.moments if own else moments(counts[:, -2]))[:2]
-        copies, chromosomes = (total + female_total) / 2, called + females
-        described = {
-            "mac": np.minimum(copies, chromosomes - copies),
-            "eaf": copies / chromosomes,
-            "call_rate": called / self._sizes.sum(),
-            "hwe_p": exact.hardy_weinberg_p(counts[:, -1]),
-        }
-        if self.request.dosages:
-            mean = total / called
-            in_equilibrium = mean * (1 - mean / 2) * (2 - females / called)
-            described["info"] = np.maximum(squares / called - mean**2, 0) / in_equilibrium
-        if imputed and imputed.has_probabilities.any():
-            fractions = (
-                fractions + imputed.has_probabilities * dosages.moments(imputed.homozygous)[3]
-            )
-        return described, fractions > 0
-
-    def _tested(
-        self,
-        block: OpenBlock,
-        rows: Ints,
-        counts: Ints,
-        imputed: Dosages | None,
-        notes: Counter[str],
-    ) -> dict[str, Any]:
-        """For variants of one kind: hard calls, dosages, or dosages with probabilities."""
+    def _findings(
+        self, block: OpenBlock, rows: Ints, described: Described, kind: int, notes: Counter[str]
+    ) -> Findings:
+        if self._summands is None:
+            return self._of_tables(Counts(described.counts.astype(float)))
         tests, method = self.request.tests, self.request.method
-        if self.null is None:
-            tables = Counts(counts.astype(float))
-            tested = methods.on_tables(tests, tables, method)
-            beta, se = _allelic_log_odds_ratio(tables)
-            return self._laid_out(counts, tested, beta, se, _all("allelic", len(rows)), set(tests))
+        tested: dict[str, Tested] = {}
+        imputed = calls = None
+        if kind:
+            own = {name: test for name, test in tests.items() if _takes(test, kind)}
+            width = 1 if all(map(uses_dosage, own.values())) else 2
+            imputed = self._of_dosages(self._summands, block, rows, described, width)
+            tested = methods.on_dosages(own, imputed.tested, method, imputed.read, self._filled)
+            notes.update({f"{NEAREST_CALLS}:{x}": len(rows) for x in tests if x not in own})
+        rest = {name: test for name, test in tests.items() if name not in tested}
+        if rest:
+            calls = self._of_calls(self._summands, block, rows, described)
+        scored = {name: imputed for name in tested if imputed}
+        if calls and self._on_tables:
+            tested |= methods.on_tables(rest, Counts(described.counts.astype(float)), method)
+        elif calls:
+            tested |= self._adjusted(rest, calls)
+            scored |= {x: calls for x, test in rest.items() if isinstance(test, ScoreStatistic)}
+        tested = {name: tested[name] for name in tests}
+        self._review(tested, scored, notes)
 
-        by_group = np.concatenate([counts, (self._sizes - counts.sum(axis=2))[:, :, None]], axis=2)
-        sizes, cases = by_group.sum(axis=1), by_group[:, 0]
-        read, tested = partial(self._counter.copies, block, rows), {}
-        sums: GroupSums | DosageSums
-        if imputed:
-            two = imputed.homozygous if imputed.has_probabilities[0] else None
-            own = {
-                name: statistic
-                for name, statistic in tests.items()
-                if isinstance(statistic, ScoreStatistic)
-                and (two is not None or dosages.uses_dosage(statistic))
-            }
-            two = None if all(map(dosages.uses_dosage, own.values())) else two
-            sums = DosageSums.of(
-                self.null,
-                imputed.copies,
-                two,
-                imputed.moments[1] / imputed.moments[0],
-                sizes,
-                cases,
-            )
-            tested = methods.on_dosages(own, sums, method)
-            notes.update(
-                {f"{NEAREST_CALLS}:{name}": len(rows) for name in tests if name not in own}
-            )
-        rest = {name: statistic for name, statistic in tests.items() if name not in tested}
-        if not imputed or (rest and not self._on_tables):
-            grouped = GroupSums(self.null, self._counter.sums(block, rows, sizes), sizes, cases)
-            sums = sums if imputed else grouped
-        if rest and self._on_tables:
-            tested |= methods.on_tables(rest, Counts(counts.astype(float)), method)
-        elif rest:  # on X, sex is a covariate even for tests that can have none
-            scored = {name: test for name, test in rest.items() if isinstance(test, ScoreStatistic)}
-            nothing = Counts(np.zeros((len(rows), 2, 3)))
-            tested |= methods.on_sums(scored, grouped, method, read)
-            tested |= methods.on_tables(
-                {x: rest[x] for x in rest if x not in scored}, nothing, "asy"
-            )
-        self._note_doubts(sums, notes)
-        return self._laid_out(
-            counts, tested, *self._effects(sums, read), set(rest if self._on_tables else ())
+        main = imputed or calls
+        assert main is not None
+        genotypic = imputed if imputed and width == 2 else calls
+        return Findings(
+            tested,
+            self._method_names(rest if self._on_tables else {}),
+            *self._effects(main, tested),
+            genotypic and genotypic.called.scores,
+            main.called.scores,
         )
 
-    def _effects(
-        self, sums: GroupSums | DosageSums, read: methods.Reader
-    ) -> tuple[Floats, Floats, Words]:
-        beta, se = effects.one_step(sums, effects.PER_ALLELE)
+    @property
+    def _filled(self) -> bool:
+        return self.request.missing_calls == "mean"
+
+    def _method_names(self, on_tables: dict[str, Statistic]) -> dict[str, str]:
+        usual = "t" if self.quantitative else "conditional"
+        exact = on_tables if self.request.method == "exact" else {}
+        return {name: "exact" if name in exact else usual for name in self.request.tests}
+
+    def _of_tables(self, tables: Counts) -> Findings:
+        tested = methods.on_tables(self.request.tests, tables, self.request.method)
+        found = effects.of_tables(tables, self._haploid)
+        test_based = self._reconciled(found, tables, tested)
+        names = self._method_names(self.request.tests)
+        return Findings(tested, names, found, test_based, tables, tables, tables.n)
+
+    def _adjusted(self, tests: dict[str, Statistic], calls: _Scored) -> dict[str, Tested]:
+        """On X, sex is a covariate even for tests that can have none, and those get no result."""
+        scored = {name: test for name, test in tests.items() if isinstance(test, ScoreStatistic)}
+        others = {name: test for name, test in tests.items() if name not in scored}
+        found = methods.on_sums(scored, calls.tested, self.request.method, calls.read)
+        if others:
+            nothing = Counts(np.zeros((len(calls.called.sizes), 2, 3)))
+            found |= methods.on_tables(others, nothing, "asy")
+        return found
+
+    def _of_calls(
+        self, summands: Summands, block: OpenBlock, rows: Ints, described: Described
+    ) -> _Scored:
+        null, read = summands.null, partial(summands.calls, block, rows)
+        sizes, cases = _sizes_and_cases(described)
+        sums = summands.by_genotype(block, rows, sizes)
+        projections = summands.projected(block, rows, sizes, sums[:, :3, COVARIATES])
+        called = GroupSums.of(null, sums[:, :3], sizes, cases, projections, read)
+        if not self._filled:
+            return _Scored(called, called, read)
+        return _Scored(called, called.of_all_samples(mean_filled(null, sums, sizes)), read)
+
+    def _of_dosages(
+        self, summands: Summands, block: OpenBlock, rows: Ints, described: Described, width: int
+    ) -> _Scored:
+        assert block.dosages is not None
+        columns = [block.dosages.copies, block.dosages.homozygous][:width]
+        null, read = summands.null, partial(summands.dosages, columns, rows)
+        sizes, cases = _sizes_and_cases(described)
+        centred = summands.of_dosages(columns, rows, described.means[:, :width])
+        projections = summands.projected(block, rows, sizes, centred.sums[:, :, COVARIATES])
+        called = DosageSums.of(null, centred, sizes, cases, projections, read)
+        tested = called.of_all_samples(centred.mean_filled(null)) if self._filled else called
+        return _Scored(called, tested, read)
+
+    def _effects(self, scored: _Scored, tested: dict[str, Tested]) -> tuple[Effects, Bools]:
+        """With where their errors are test-based."""
         if self.quantitative:
-            return beta, se, _all("linear", len(beta))
-        how = np.where(np.isnan(beta), 0, effects.ONE_STEP).astype(np.int8)
-        unsure = error_bounds.effect_in_doubt(sums, beta, se) | effects.needs_firth(
-            sums, effects.PER_ALLELE
-        )
-        chosen = np.flatnonzero(unsure & ~np.isnan(beta))
-        if isinstance(sums, DosageSums):
-            beta[chosen], se[chosen], how[chosen] = sums.fitted(chosen).T
-        else:
-            for rows, copies in read(chosen):
-                fits = effects.logistic(sums.take(rows), copies, effects.PER_ALLELE)
-                beta[rows], se[rows], how[rows] = fits.T
-        return beta, se, Words(how, effects.ESTIMATORS)
+            found = effects.least_squares(scored.tested, PER_ALLELE)
+            return found, np.zeros(len(found.beta), dtype=bool)
+        small = np.any([result.neg_log10_p > _ALWAYS_FITTED for result in tested.values()], axis=0)
+        found = effects.per_allele(scored.called, scored.read, small)
+        # A fit never fills in the mean, so it need not agree with a test that does.
+        return found, self._reconciled(found, scored.called.scores, {} if self._filled else tested)
 
-    def _note_doubts(self, sums: Sums, notes: Counter[str]) -> None:
-        if not self.quantitative:
-            notes[INFLATED] += int(
-                (error_bounds.missing_inflation(sums) > error_bounds.INFLATED).sum()
-            )
-        elif any(self._shape):
-            skewed = [
-                error_bounds.skew_matters(
-                    statistic, sums.null, sums.scores, _GENOME_WIDE_Z, self._shape
+    def _reconciled(self, found: Effects, scores: Scores, tested: dict[str, Tested]) -> Bools:
+        """With the trend test as it is reported, or else with its large-sample p-value."""
+        z = scores.z(PER_ALLELE)
+        trend = [result for name, result in tested.items() if uses_dosage(self.request.tests[name])]
+        height = trend[0].neg_log10_p if trend else -laws.log_two_sided(abs(z)) / np.log(10)
+        return effects.reconcile(found, z, height)
+
+    def _review(
+        self, tested: dict[str, Tested], scored: dict[str, _Scored], notes: Counter[str]
+    ) -> None:
+        """Count the results that cannot be trusted, and mend a quantitative trait's far tail."""
+        pairs: list[Any] = [(self.request.tests[name], own) for name, own in scored.items()]
+        if self._filled:
+            misled = [_mean_misleads(test, own) for test, own in pairs]
+            notes[MEAN_MISLEADS] += int(np.any(misled, axis=0).sum())
+        if any(self._shape):
+            notes[SKEWED] += int(np.any([self._skewed(*pair) for pair in pairs], axis=0).sum())
+        if self.quantitative and self.request.method == "auto":
+            for name, (test, own) in zip(scored, pairs, strict=True):
+                methods.allow_for_variance(test, tested[name], own.tested)
+
+    def _skewed(self, test: Statistic, scored: _Scored) -> Bools:
+        """A variant with a large effect is judged by the residuals that its genotypes leave."""
+        sums: Sums = scored.called
+        unsafe = error_bounds.skew_matters(test, sums, _GENOME_WIDE_Z, self._shape)
+        large = sums.scores.pearson() > _LARGE_SHARE * sums.df
+        for rows, values in scored.read(np.flatnonzero(unsafe & large)):
+            for v, copies in zip(
+                rows, values.reshape(len(rows), -1, values.shape[-1]), strict=True
+            ):
+                shape = error_bounds.residual_shape(
+                    _within_genotypes(sums.null.residuals, copies[0])
                 )
-                for statistic in self.request.tests.values()
-            ]
-            notes[SKEWED] += int(np.any(skewed, axis=0).sum())
-
-    def _laid_out(
-        self,
-        counts: Ints,
-        results: dict[str, Tested],
-        beta: Floats,
-        se: Floats,
-        estimator: Words,
-        on_tables: set[str],
-    ) -> dict[str, Any]:
-        tested = {name: results[name] for name in self.request.tests}
-        columns: dict[str, Any] = {}
-        for name, found in tested.items():
-            columns[f"{name}_stat"], columns[f"{name}_p"] = found.statistic, found.p
-        columns |= {f"{name}_neg_log10_p": found.neg_log10_p for name, found in tested.items()}
-        limits = beta, beta - _Z_95 * se, beta + _Z_95 * se
-        if self.quantitative:
-            columns.update(zip(("beta", "beta_lower", "beta_upper"), limits, strict=True))
-        else:
-            columns.update(zip(("odds_ratio", "or_lower", "or_upper"), np.exp(limits), strict=True))
-        genotypes = (counts[:, 0] if self.quantitative else counts[:, 0] + counts[:, 1]).T
-        rarest = np.where(genotypes > 0, genotypes, np.inf).min(axis=0)
-        columns["sparse"] = rarest * (self._sizes.min() / self._sizes.sum()) < _LEAST_EXPECTED
-        columns |= {"n": genotypes[0] + genotypes[1] + genotypes[2], "beta": beta, "se": se}
-        for name, found in tested.items():
-            if found.model is not None:
-                columns[f"{name}_model"] = Words.of(found.model)
-        for name, found in tested.items():
-            exactly = self.request.method == "exact" and name in on_tables
-            columns[f"{name}_method"] = Words(
-                (found.conditional | (self.request.method in ("exact", "conditional"))).view(
-                    np.int8
-                ),
-                ("asy", "exact" if exactly else "conditional"),
-            )
-        return columns | {"estimator": estimator}
+                unsafe[v] = error_bounds.skew_matters(test, sums.take([v]), _GENOME_WIDE_Z, shape)[
+                    0
+                ]
+        return unsafe
 
 
-def _all(label: str, count: int) -> Words:
-    return Words(np.zeros(count, np.int8), (label,))
+def _takes(test: Statistic, columns: int) -> bool:
+    """Whether a test can use this many columns of dosages."""
+    return isinstance(test, ScoreStatistic) and (columns == 2 or uses_dosage(test))
 
 
-def _allelic_log_odds_ratio(data: Counts) -> tuple[Floats, Floats]:
-    """With Woolf's standard error, which an empty cell leaves undefined."""
-    a, b, c, d = (2 * row[k] + row[1] for row in (data.cases, data.controls) for k in (2, 0))
-    log_ratio, error = woolf(a, b, c, d)
-    return log_ratio, np.where(np.isinf(error), np.nan, error)
+def _sizes_and_cases(described: Described) -> tuple[Ints, Ints]:
+    first, last = described.counts[:, 0], described.counts[:, -1]
+    return (first + last if described.counts.shape[1] == 2 else first), first
+
+
+def _mean_misleads(test: Statistic, scored: _Scored) -> Bools:
+    called, filled = (
+        np.nan_to_num(pvalues.computed(test, sums.scores, "asy").neg_log10_p)
+        for sums in (scored.called, scored.tested)
+    )
+    return (np.maximum(called, filled) > methods.SCREEN) & (abs(called - filled) > methods.TWOFOLD)
+
+
+def _within_genotypes(residuals: Floats, copies: Any) -> Floats:
+    """Less their genotype's median; or as they are, where too few share it to tell an outlier."""
+    calls, left = np.round(copies), residuals.copy()
+    for members in (calls == k for k in range(3)):
+        if members.sum() >= _FEWEST_FOR_MEDIAN:
+            left[members] -= np.median(residuals[members])
+    return left[calls >= 0]

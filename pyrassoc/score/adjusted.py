@@ -112,7 +112,7 @@ def _fits(data: CompleteCases) -> Real:
         for rows, sums, copies in data.batches():
             for j, coding in enumerate(_EFFECT_CODINGS.values()):
                 if sums.null.log_odds is None:
-                    found[rows, j, 0], found[rows, j, 1] = effects.least_squares(sums, coding)
+                    found[rows, j, 0], found[rows, j, 1] = effects.least_squares(sums, coding)[:2]
                 elif len(varies := np.flatnonzero(sums.scores.sd(coding) > 0)):
                     found[rows[varies], j] = effects.logistic(
                         sums.take(varies), copies[varies], coding, 1e-7

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,7 @@ import numpy as np
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of, warn
 from pyrassoc.core import exact
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Calls, Floats, Ints
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.scores import MODEL_CODINGS
 from pyrassoc.core.statistics import ScoreStatistic
@@ -21,7 +20,7 @@ from pyrassoc.score import error_bounds, methods
 from pyrassoc.score.inputs import Genotypes
 from pyrassoc.score.methods import Tested
 from pyrassoc.score.null_model import NullModel, fit_null
-from pyrassoc.score.sums import GroupSums
+from pyrassoc.score.sums import GroupSums, reader_of
 from pyrassoc.study.sex import with_sex
 from pyrassoc.study.subjects import NO_CALL, Study
 
@@ -44,7 +43,7 @@ class CompleteCases:
         y, design = study.response[study.used], study.design[study.used]
         return fit_null(y, design, study.design_names, study.family, self.rank_normal)
 
-    def batches(self) -> Iterator[tuple[Ints, GroupSums, Real]]:
+    def batches(self) -> Iterator[tuple[Ints, GroupSums, Calls]]:
         """Some SNPs, their sums and their copies. One null fit serves SNPs with equal cases."""
         study, copies = self.study, self.snps.copies
         called = (copies >= 0) & study.used
@@ -103,36 +102,34 @@ class CompleteCases:
         return results, z, n
 
     def _of_batch(
-        self, statistics: Mapping[str, ScoreStatistic], sums: GroupSums, copies: Real, method: str
+        self, statistics: Mapping[str, ScoreStatistic], sums: GroupSums, copies: Calls, method: str
     ) -> dict[str, Tested]:
-        on_tables = sums.null.basis.shape[1] == 1 and not (
-            self.study.quantitative or method == "asy"
-        )
+        on_tables = sums.null.n_covariates == 1 and not (self.study.quantitative or method == "asy")
         if on_tables and copies.shape[1] <= exact.MAX_SUBJECTS:
-            cells = np.stack([sums.cases, sums.sizes - sums.cases], axis=1, dtype=float)[:, :, :3]
+            cells = np.stack([sums.cases, sums.sizes - sums.cases], axis=1, dtype=float)
             return methods.on_tables(statistics, Counts(cells), method)
-        return methods.on_sums(statistics, sums, method, partial(_rows_of, copies))
+        return methods.on_sums(statistics, sums, method, reader_of(copies))
 
     @np.errstate(all="ignore")
     def _unsafe(
         self,
         statistics: Mapping[str, ScoreStatistic],
         sums: GroupSums,
-        copies: Real,
+        copies: Calls,
         batch: dict[str, Tested],
-    ) -> Real:
+    ) -> Bools:
         """Where a large-sample p-value can be too small by a factor of two."""
         if not self.study.quantitative:
-            checked = methods.on_sums(statistics, sums, "auto", partial(_rows_of, copies))
+            checked = methods.on_sums(statistics, sums, "auto", reader_of(copies))
             return np.any([found.conditional for found in checked.values()], axis=0)
-        shape = error_bounds.residual_shape(sums.null)
+        shape = error_bounds.residual_shape(sums.null.residuals)
         unsafe = np.zeros(len(copies), dtype=bool)
         for name, found in batch.items():
             z = np.fmax(np.sqrt(2 * np.log(10) * found.neg_log10_p), _PLANNED_Z)
-            unsafe |= error_bounds.skew_matters(statistics[name], sums.null, sums.scores, z, shape)
+            unsafe |= error_bounds.skew_matters(statistics[name], sums, z, shape)
         return unsafe & (not self.rank_normal)
 
-    def _warn(self, undefined: Real, unsafe: Real) -> None:
+    def _warn(self, undefined: Bools, unsafe: Bools) -> None:
         if undefined.any():
             warn(
                 f"{self.named(np.flatnonzero(undefined))}: monomorphic, or determined by the "
@@ -150,11 +147,6 @@ class CompleteCases:
                 "the conditional one, as happens far in the tail or where a genotype has few "
                 f"cases or controls; use {arg('method', 'conditional')}"
             )
-
-
-def _rows_of(copies: Real, rows: Ints) -> Iterator[tuple[Ints, Real]]:
-    if len(rows):
-        yield rows, copies[rows]
 
 
 def _blank(count: int, has_model: bool) -> Tested:

@@ -1,10 +1,15 @@
 """P-values given the covariates' sufficient statistics, summed on the lattice of the exact tests.
 
-Given those statistics, the fitted risks, the scores' covariance and a test's region are fixed, and
-only the cases by genotype vary. Each genotype's cases are Poisson-binomial. Conditioning on the
-covariates multiplies their masses by a ratio of two normal densities, which is accurate near the
-risks that it was built from. So far out in the tail, each sector of the rejected points gets risks
-of its own, fitted to the centre of its mass.
+Given those statistics T, the fitted risks, the scores' covariance and a test's region are fixed,
+and only the cases by genotype, a = (a0, a1, a2), vary. Each genotype's cases are Poisson-binomial,
+with masses PB, mean M and variance W. Conditioning multiplies these by the ratio of two normal
+densities, that of a given T over that of a alone:
+
+    log P(a | T) = sum over genotypes of  log PB(a) + (a - M)^2 / 2W - p (a - M)^2 / 2  + constant
+
+The precisions p come from the adjusted covariance. Without covariates p is 1 / W, and this is the
+exact test. The ratio is accurate near the risks that it was built from. So far out in the tail,
+each sector of the rejected points gets risks of its own, fitted to the centre of its mass.
 """
 
 from __future__ import annotations
@@ -16,26 +21,32 @@ import numpy as np
 from scipy import special
 
 from pyrassoc.core import exact
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Calls, Floats, Ints
 from pyrassoc.core.region import ELLIPSE, Region
 from pyrassoc.core.scores import DOMINANT, RECESSIVE, Scores
-from pyrassoc.score.sums import MISSING, GroupSums
+from pyrassoc.score.null_model import RiskBins
+from pyrassoc.score.refits import Fits, Regressions
+from pyrassoc.score.sums import GroupSums, explained_shares, genotype_variances, indicators
 
-_BIN_WIDTH = 0.1  # in log odds
-_MOST_LOG_ODDS = 30.0
 _LOG_REACH = 16.0  # masses this much smaller than the p-value are left out
 _DETERMINED = 0.02  # the variance given to a count that the covariates fix
-_REFIT_BELOW = np.log(0.002)
-_REFIT_ERROR = 0.05
-_LOG_MINOR_SECTOR = -7.0
+_REFIT_BELOW = np.log(0.002)  # nearer the centre, the null model's own risks are good to about 5%
+_REFIT_ERROR = 0.05  # relative, in a p-value
+_LOG_MINOR_SECTOR = -7.0  # a sector with under 0.1% of the largest one's mass is left rough
+_MOST_MOVES = 3  # of a sector's risks, towards the centre of its mass
 _RIDGE = 0.02  # keeps a fit finite where no assignment of cases reaches its target
-_SETTLED = 0.01
+_SETTLED = 2e-3  # the determinant of the information is then good to about 0.1%
 _INSIDE = 0.3  # how far from 0 or all a target stays
+
+Packed = tuple[int, Floats, Floats]  # a region's shape, strips and levels, as the kernel takes them
 
 
 @dataclass(frozen=True)
 class _Masses:
-    """Log masses, not normalised, for each genotype's `windows` (first, last, place in `logs`)."""
+    """Log masses, not normalised, for each genotype's `windows` (first, last, place in `logs`).
+
+    `centres` and `variances` (variants, 3) are those of the normal approximation.
+    """
 
     logs: Floats
     windows: Ints
@@ -43,62 +54,45 @@ class _Masses:
     variances: Floats
 
 
-def _given_missing(
-    means: Floats, covariance: Floats, cases: Ints, sizes: Ints
-) -> tuple[Floats, Floats]:
-    """The three genotypes' normal means and covariance, given the cases among the missing calls."""
-    variance = covariance[:, MISSING, MISSING]
-    varies = (sizes[:, MISSING] > 0) & (variance > 1e-9)
-    slopes = covariance[:, :3, MISSING] / np.where(varies, variance, np.inf)[:, None]
-    centres = means[:, :3] + slopes * (cases - means)[:, MISSING, None]
-    return centres, covariance[:, :3, :3] - slopes[:, :, None] * covariance[:, None, MISSING, :3]
+def _precisions(pairs: Floats, sizes: Ints, weights: Floats) -> Floats:
+    """Three counts with a fixed total have the density exp(-sum p u^2 / 2): each one's p.
 
-
-def _precisions(covariance: Floats, sizes: Ints, weights: Floats) -> Floats:
-    """Three counts with a fixed total have the density exp(-sum p u^2 / 2): each one's p."""
-    pairs = -covariance[:, [1, 0, 0], [2, 2, 1]]  # the weight of the other two genotypes
-    present = sizes[:, :3] > 0
+    (p0, p1, p2) = (w12, w02, w01) / (w01 w12 + w12 w02 + w02 w01). With only two genotypes, they
+    share the one count's precision equally.
+    """
+    pairs, present = pairs[:, [1, 2, 0]], sizes > 0
     pairs = np.where(present[:, [1, 0, 0]] & present[:, [2, 2, 1]], pairs, 0.0)
     two = present.sum(axis=1) < 3
 
     def determinant() -> Floats:
-        return (pairs * np.roll(pairs, 1, axis=1)).sum(axis=1)
+        return (pairs * pairs[:, [1, 2, 0]]).sum(axis=1)
 
-    unadjusted = weights[:, :3].prod(axis=1) / weights[:, :3].sum(axis=1)
-    pairs += np.where(~two & (determinant() < 1e-8 * unadjusted), _DETERMINED / 2, 0.0)[:, None]
+    unadjusted = weights.prod(axis=1) / weights.sum(axis=1)
+    pairs += np.where(~two & (determinant() < 1e-6 * unadjusted), _DETERMINED / 2, 0.0)[:, None]
     halves = present / (2 * pairs.sum(axis=1, keepdims=True))
     return np.where(two[:, None], halves, pairs / determinant()[:, None])
 
 
-def _masses(
-    copies: Real,
-    sums: GroupSums,
-    log_odds: Floats,
-    risks: Floats,
-    means: Floats,
-    covariance: Floats,
-    weights: Floats,
-) -> _Masses:
-    """Under these `risks`, which give the four groups these moments."""
-    from pyrassoc.core.kernels.poisson_binomial import fill_logs
+def _masses(copies: Calls, sums: GroupSums, risks: RiskBins) -> _Masses:
+    """The `risks` of each genotype are shifted, if need be, to expect what `sums` does."""
+    from pyrassoc.core.kernels import poisson_binomial
 
-    centres, covariance = _given_missing(means, covariance, sums.cases, sums.sizes)
-    variances = np.maximum(np.einsum("vgg->vg", covariance), 0.0)
+    centres, variances = sums.cases - sums.residuals, genotype_variances(sums.pairs)
     # Bernstein's bound, for tails as small as the observed scores can have.
     depth = np.minimum(np.nan_to_num(sums.scores.pearson()), 1e5)[:, None] + _LOG_REACH
     reach = np.sqrt(2 * depth * variances) + 2 * depth / 3
-    most = np.minimum(sums.sizes[:, :3], sums.cases[:, :3].sum(axis=1, keepdims=True))
+    most = np.minimum(sums.sizes, sums.cases.sum(axis=1, keepdims=True))
     first = np.clip(np.floor(centres - reach), 0, most).astype(np.int64)
     last = np.clip(np.ceil(centres + reach), 0, most).astype(np.int64)
     ends = np.cumsum(last - first + 1).reshape(-1, 3)
     windows = np.stack([first, last, ends - (last - first + 1)], axis=2)
 
-    bounded = np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
-    bins = ((bounded - bounded.min()) / _BIN_WIDTH).astype(np.int16)
-    totals = np.stack([np.bincount(bins), np.bincount(bins, risks)], dtype=float)
-    curves = np.stack([centres, _precisions(covariance, sums.sizes, weights)], axis=2)
-    logs, factorials = np.empty(ends[-1, -1]), exact.plain_log_factorials(len(risks))
-    fill_logs(copies, sums.commonest, bins, risks, totals, windows, curves, factorials, logs)
+    curves = np.stack([centres, _precisions(sums.pairs, sums.sizes, sums.weights)], axis=2)
+    logs, factorials = np.empty(ends[-1, -1]), exact.plain_log_factorials(copies.shape[1])
+    poisson_binomial.fill_logs(
+        copies, sums.sizes.argmax(axis=1), *risks, windows, curves, factorials,
+        *poisson_binomial.workspace(risks.totals.shape[1]), logs,
+    )  # fmt: skip
     return _Masses(logs, windows, centres, variances)
 
 
@@ -110,33 +104,19 @@ class RiskLattice:
     """
 
     sums: GroupSums
-    copies: Real
+    copies: Calls
     masses: _Masses
     log_totals: Floats
     rows: Ints
-    log_floor: Real = -np.inf
+    log_floor: Floats | float = -np.inf
 
     @classmethod
     @np.errstate(all="ignore")
-    def of(cls, sums: GroupSums, copies: Real) -> RiskLattice:
+    def of(cls, sums: GroupSums, copies: Calls, risks: RiskBins | None = None) -> RiskLattice:
         """For variants whose scores vary. `copies` has a row for each, with -1 if missing."""
-        assert sums.null.log_odds is not None
-        means = sums.cases - sums.sums[:, :, 0]
-        masses = _masses(
-            copies,
-            sums,
-            sums.null.log_odds,
-            sums.null.risks,
-            means,
-            sums.covariance(),
-            sums.weights,
-        )
-        return cls._normalised(sums, copies, masses)
-
-    @classmethod
-    def _normalised(cls, sums: GroupSums, copies: Real, masses: _Masses) -> RiskLattice:
         from pyrassoc.core.kernels.lattice_sums import EVERYTHING
 
+        masses = _masses(copies, sums, risks or sums.null.risk_bins)
         lattice = cls(sums, copies, masses, np.zeros(len(copies)), np.arange(len(copies)))
         totals = lattice._outside(lattice._packed(Region(EVERYTHING)))[:, 0]
         return replace(lattice, log_totals=totals)
@@ -154,7 +134,7 @@ class RiskLattice:
         floor = np.broadcast_to(self.log_floor, len(self.rows))[rows]
         return RiskLattice(sums, self.copies, self.masses, log_totals, self.rows[rows], floor)
 
-    def _packed(self, region: Region) -> tuple[int, Floats, Floats]:
+    def _packed(self, region: Region) -> Packed:
         """Where the scores lie on a line, an ellipse is a strip across it."""
         strips, levels = region.in_units(self.unit)
         if region.shape < ELLIPSE:
@@ -173,16 +153,22 @@ class RiskLattice:
         weights[abs(weights) <= s.noise[:, None]] = 0.0
         return np.column_stack([s.dominant, s.recessive, weights])
 
-    def _outside(self, packed: tuple[int, Floats, Floats], sectors: Ints | None = None) -> Floats:
+    def _outside(
+        self, packed: Packed, sectors: Ints | None = None, rows: Ints | slice = slice(None)
+    ) -> Floats:
+        """A row for each of `rows`: the log of the rejected mass, and its mean a1 and a2."""
         from pyrassoc.core.kernels import lattice_sums
 
+        shape, strips, levels = packed
         if sectors is None:
             sectors = np.full(len(self.rows), lattice_sums.WHOLE_PLANE)
-        windows, observed = self.masses.windows[self.rows], np.ascontiguousarray(self.sums.cases)
-        found = lattice_sums.outside(
-            self.masses.logs, windows, observed, self._plane, *packed, sectors
-        )
-        found[:, 0] -= self.log_totals
+        found = np.empty((len(sectors), 3))
+        lattice_sums.outside(
+            self.masses.logs, self.masses.windows[self.rows[rows]],
+            np.ascontiguousarray(self.sums.cases[rows]), self._plane[rows],
+            shape, strips[rows], levels[rows], sectors, found,
+        )  # fmt: skip
+        found[:, 0] -= self.log_totals[rows]
         return found
 
     def log_outside(self, region: Region) -> Floats:
@@ -194,86 +180,74 @@ class RiskLattice:
         log_p = self._outside((shape, strips, levels))[:, 0]
         roughness = self.roughness(log_p)
         for v in np.flatnonzero((roughness > 0) & (log_p + 3 * roughness > self.log_floor)):
-            log_p[v] = self.take(np.array([v]))._refitted(shape, strips[[v]], levels[[v]])
+            log_p[v] = self.take(np.array([v]))._by_sectors((shape, strips[[v]], levels[[v]]))
         return np.minimum(log_p, 0.0)
 
     def roughness(self, log_p: Floats) -> Floats:
-        """From the size of the third-order terms that the normal ratio leaves out."""
-        weights, variances = self.sums.weights[:, :3], self.masses.variances[self.rows]
-        total = weights.sum(axis=1, keepdims=True)
-        explained = 1 - variances / (weights * (total - weights) / total)
-        z = np.sqrt(-2 * log_p)[:, None]
-        terms = (explained + z / np.sqrt(total) / 10) * z**3 / np.sqrt(np.maximum(variances, 0.25))
-        error = np.where(self.sums.sizes[:, :3] > 0, terms, 0.0).max(axis=1) / 20
+        """From the size of the third-order terms that the normal ratio leaves out.
+
+        Edgeworth's term z^3 / (6 sd) cancels between the two densities, but for the share that the
+        covariates explain, and a little from the fixed total. The factors are empirical.
+        """
+        sums, z = self.sums, np.sqrt(-2 * log_p)[:, None]
+        explained = explained_shares(sums.pairs, sums.weights, sums.sizes)
+        share = explained + z / np.sqrt(sums.weights.sum(axis=1, keepdims=True)) / 10
+        terms = share * z**3 / np.sqrt(np.maximum(self.masses.variances[self.rows], 0.25))
+        # After a refit, the whole sample's risks are only a rough guide to those of the called.
+        error = np.fmax.reduce(terms, axis=1) / 20 + sums.refitted * 2 * _REFIT_ERROR
         return np.where((log_p < _REFIT_BELOW) & (error > _REFIT_ERROR), np.minimum(error, 1), 0.0)
 
-    def _refitted(self, shape: int, strips: Floats, levels: Floats) -> float:
+    def _by_sectors(self, packed: Packed) -> float:
+        """One variant's log p-value, with each sector that matters summed under its own risks."""
         from pyrassoc.core.kernels.lattice_sums import SECTORS
 
-        repeated = shape, strips.repeat(SECTORS, axis=0), levels.repeat(SECTORS)
-        parts = self.take(np.zeros(SECTORS, np.int64))._outside(repeated, np.arange(SECTORS))
+        parts = self._outside(packed, np.arange(SECTORS), np.zeros(SECTORS, np.int64))
+        copies = self.copies[self.rows]
+        regressions = Regressions(self.sums.null, indicators(copies), copies >= 0)
+        base = regressions.under_null()
         for sector in np.flatnonzero(parts[:, 0] > parts[:, 0].max() + _LOG_MINOR_SECTOR):
-            for _ in range(3):
+            for _ in range(_MOST_MOVES):
                 target = parts[sector, 1:].copy()
-                tilted = self._tilted(*target)
-                if tilted is None:
+                if (tilted := self._tilted(regressions, base, *target)) is None:
                     break
-                parts[sector] = tilted._outside((shape, strips, levels), np.array([sector]))[0]
+                parts[sector] = tilted._outside(packed, np.array([sector]))[0]
                 sds = np.sqrt(tilted.masses.variances[0, 1:])
                 if not (abs(parts[sector, 1:] - target) > 0.5 * sds + 0.25).any():
                     break
         return float(special.logsumexp(parts[:, 0]))
 
-    def _tilted(self, a1: float, a2: float) -> RiskLattice | None:
-        """One variant's null masses again, by way of risks under which (a1, a2) is typical."""
-        from pyrassoc.core.kernels.logistic import refit
+    def _tilted(
+        self, regressions: Regressions, base: Fits, a1: float, a2: float
+    ) -> RiskLattice | None:
+        """One variant's null masses again, by way of risks under which (a1, a2) is typical.
 
+        Let the model with a coefficient gamma for each genotype be fitted to that target and to T.
+        With l* and I* its log-likelihood at the data and its covariates' information, and l and I
+        those of the null model, `base`, a change of measure gives
+
+            P(a | T) = P*(a | T) exp(-gamma'(a - observed) + l - l*) sqrt(det I / det I*)
+
+        The root is the ratio of the two densities of T, each at its own mean.
+        """
         sums, null, copies = self.sums, self.sums.null, self.copies[self.rows]
-        sizes, cases, centres = sums.sizes[0], sums.cases[0], self.masses.centres[self.rows[0]]
-        target = np.array([cases[:3].sum() - a1 - a2, a1, a2])
+        cases, centres = sums.cases[0], self.masses.centres[self.rows[0]]
         target = np.clip(
-            target, np.minimum(centres, _INSIDE), np.maximum(centres, sizes[:3] - _INSIDE)
+            [cases.sum() - a1 - a2, a1, a2],
+            np.minimum(centres, _INSIDE),
+            np.maximum(centres, sums.sizes[0] - _INSIDE),
         )
-        # The missing calls get a term too, which holds their mean where it is.
-        groups = [g for g in range(4) if sizes[g] and g != sums.commonest[0]]
-        scores = np.append(target - centres, 0.0)[groups]
-        members = ((copies & 3) == np.array(groups)[:, None]).astype(float)
-        p = null.basis.shape[1]
-        theta, root = np.zeros(p + len(groups)), np.zeros((p + len(groups),) * 2)
-        everybody = np.arange(copies.shape[1])
-        if np.isnan(
-            refit(null.for_refits, everybody, members, scores, _RIDGE, False, _SETTLED, theta, root)
-        ):
+        excess = target - cases
+        fit = regressions.tilted((excess - excess.mean())[None], _SETTLED, _RIDGE)
+        if not fit.converged[0]:
             return None
-
-        assert null.log_odds is not None
-        shifts = null.basis @ theta[:p] + theta[p:] @ members
-        log_odds = np.clip(null.log_odds + shifts, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
-        odds = np.exp(log_odds)
-        risks = odds / (1 + odds)
-        weights = risks / (1 + odds)
-        weighted = np.multiply(null.basis.T, weights, order="C")
-        information = weighted @ null.basis
-        # The commonest genotype takes what the other groups leave.
-        expand = np.eye(4)[:, groups] - np.eye(4)[:, sums.commonest]
-        expand = np.hstack([expand, np.eye(4)[:, sums.commonest]])
-        group_risks, group_weights, projections = (
-            expand @ np.concatenate([members @ values.T, values.sum(axis=-1)[None]])
-            for values in (risks, weights, weighted)
-        )
-        covariance = np.diag(group_weights) - projections @ np.linalg.solve(
-            information, projections.T
-        )
-        moments = group_risks[None], covariance[None], group_weights[None]
-        tilted = self._normalised(sums, copies, _masses(copies, sums, log_odds, risks, *moments))
-
-        slopes = np.zeros(4)
-        slopes[groups] = theta[p:]
-        means = cases - sums.sums[0, :, 0]
+        theta = (fit.theta - fit.step)[0]  # where the log-likelihood is known
+        gamma, log_odds = theta[fit.p :], null.log_odds + np.einsum("np,p", null.basis, theta[:-3])
+        risks = RiskBins.of(log_odds + gamma.take(copies[0], mode="clip"))
+        pairs = -fit.covariance[:, [0, 1, 0], [1, 2, 2]]
+        moved = replace(sums, residuals=fit.efficient_scores, weights=fit.weights, pairs=pairs)
+        tilted = RiskLattice.of(moved, copies, risks)
         for g, (first, last, place) in enumerate(tilted.masses.windows[0]):
-            excess = np.arange(first, last + 1) - means[g]
-            tilted.masses.logs[place : place + len(excess)] -= slopes[g] * excess
-        gain = np.log((1 + odds) * (1 - null.risks)).sum() - null.risks @ shifts
-        constant = gain - slopes[MISSING] * sums.sums[0, MISSING, 0]
-        constant -= np.linalg.slogdet(information)[1] / 2
+            beyond = np.arange(first, last + 1) - cases[g]
+            tilted.masses.logs[place : place + len(beyond)] -= gamma[g] * beyond
+        constant = base.profile - fit.profile + base.log_root - fit.log_root
         return replace(tilted, log_totals=tilted.log_totals - constant)

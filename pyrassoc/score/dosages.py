@@ -1,177 +1,174 @@
-"""Score tests of imputed genotypes, which lie on no lattice."""
+"""The scores of imputed genotypes.
+
+A variant has one column of values, its dosages; or two, with the chances of being homozygous.
+"""
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
-from pyrassoc.core import pvalues
-from pyrassoc.core.arrays import Floats, Ints, Real
-from pyrassoc.core.kernels import dosages as kernels
-from pyrassoc.core.kernels import logistic
-from pyrassoc.core.scores import DOMINANT, MODEL_CODINGS, RECESSIVE, Coding, Scores
-from pyrassoc.core.statistics import ScoreStatistic, Statistic
-from pyrassoc.core.statistics.trend import CATT, Maximum, Trend
-from pyrassoc.score import effects
-from pyrassoc.score.null_model import NullModel
-from pyrassoc.score.sums import adjusted_scores
+from pyrassoc.core.arrays import Bools, Floats, Ints, Singles
+from pyrassoc.core.scores import Scores
+from pyrassoc.core.statistics import Statistic
+from pyrassoc.core.statistics.trend import CATT
+from pyrassoc.score.missing_calls import TOLERANCE, Projections, error_of_one_step
+from pyrassoc.score.null_model import COVARIATES, LEVERAGE, RESIDUAL, RISK, WEIGHT, NullModel
+from pyrassoc.score.refits import Regressions
+from pyrassoc.score.sums import (
+    NOISE_OF_REFIT,
+    RELATIVE_NOISE,
+    Reader,
+    Sums,
+    is_mixed,
+    scale_of,
+    scores_of_codings,
+)
+from pyrassoc.score.three_points import ThreePoints, gauss_points
 
-_ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
-_NEAR_CENTRE = 0.5
+# The dominant and the recessive coding, from one column and from two. Dosages alone give only the
+# additive score, which is the sum of the two.
+_CODINGS = {1: np.array([[1.0], [0.0]]), 2: np.array([[1.0, -1.0], [0.0, 1.0]])}
 
 
 def uses_dosage(statistic: Statistic) -> bool:
     return isinstance(statistic, CATT) and statistic.x == 0.5
 
 
-def moments(values: Real) -> Floats:
-    """Rows of: how many are known, their sum, the sum of squares, and how many are not whole."""
-    out = np.empty((len(values), 4))
-    kernels.moments(values, out)
-    return out.T
+def has_call(values: Singles) -> Bools:
+    """(variants, samples), from `values` (variants, columns, samples), negative if missing."""
+    return values[:, 0] > -0.5
 
 
-def _sums(null: NullModel, values: Real, means: Real = None) -> tuple[Floats, Floats, Floats]:
-    """Those of the summands, and the weighted second and third moments."""
-    if means is None:
-        count, total = moments(values)[:2]
-        means = total / count
-    sums = kernels.centred_sums(values, means, null.residuals, null.weights, null.basis)
-    square, cube = sums[:, -2:].T / null.basis[0, 0]
-    return sums[:, :-2], square, cube
+class CentredSums(NamedTuple):
+    """With g a column less its mean in `means` (variants, k), and 0 for a missing call:
+
+    sums      (variants, k, summands): the sums of g times the null model's summands
+    products  (variants, k, k): those of w g g'
+    powers    (variants, k, 6): those of w g^2 to w g^6, and then of w mu g^2
+    """
+
+    means: Floats
+    sums: Floats
+    products: Floats
+    powers: Floats
+
+    def mean_filled(self, null: NullModel) -> Scores:
+        """The scores of all samples, with the mean in place of a missing call."""
+        columns = self.sums[:, :, COVARIATES]
+        covariance = self.products - columns @ columns.transpose(0, 2, 1)
+        variance = np.full(len(columns), 1.0 if null.binary else null.weights[0])
+        return self.scores(null, variance, self.sums[:, :, RESIDUAL], covariance, RELATIVE_NOISE)
+
+    def scores(
+        self,
+        null: NullModel,
+        variance: Floats,
+        scores: Floats,
+        covariance: Floats,
+        noise: Floats | float,
+    ) -> Scores:
+        """From the columns' own `scores` (variants, k) and their `covariance`."""
+        codings = _CODINGS[scores.shape[1]]
+        # Rounding the mean leaves a trace of variance in a column that has none.
+        floor = noise * self.products[:, 0, 0] + 1e-20 * null.total_weight
+        covariance = codings @ covariance @ codings.T
+        return scores_of_codings(null, variance, scores @ codings.T, covariance, floor)
+
+    def three_points(self, null: NullModel, called: Projections) -> tuple[ThreePoints, Floats]:
+        """With how much of the dosages' sixth moment the points lack, over the second."""
+        total = null.total_weight * called.share
+        first = self.sums[:, 0, WEIGHT] / null.intercept
+        raw = np.array([total, first, *self.powers[:, 0, :-1].T]) / total
+        central = [
+            sum(math.comb(k, j) * raw[k - j] * (-raw[1]) ** j for j in range(k + 1))
+            for k in range(2, 7)
+        ]
+        r0 = (null.mean_risk * null.total_weight - called.lost_risk) / total
+        r1, r2 = self.sums[:, 0, RISK] / total, self.powers[:, 0, -1] / total
+        with_risk = np.array([r0, r1 - raw[1] * r0, r2 - raw[1] * (2 * r1 - raw[1] * r0)])
+        mean = self.means[:, 0] + raw[1]
+        points = gauss_points(mean, total, np.array(central[:-1]), with_risk, (-mean, 2 - mean))
+        sixth = (points.weights * (points.copies - mean) ** 6).sum(axis=0) / total
+        # The leverages are regressed on the dosage.
+        typical = (null.n_covariates - 1) / null.total_weight
+        slope = (self.sums[:, 0, LEVERAGE] / total - raw[1] * typical) / central[0]
+        points = points._replace(leverages=np.maximum(typical + slope * (points.copies - mean), 0))
+        return points, abs(central[-1] - sixth) / central[0]
 
 
 @dataclass(frozen=True)
-class DosageSums:
-    """Like `GroupSums`, whose `sizes` and `cases` here count the nearest calls.
+class DosageSums(Sums):
+    """`points` (variants, 4, 3) are the fields of `ThreePoints`; `lacking` is their defect."""
 
-    Without the chances of being `homozygous`, the scores are those of the additive model alone.
-    """
-
-    null: NullModel
-    dosages: Real
-    homozygous: Real
-    sizes: Ints
-    cases: Ints
-    scores: Scores
-    allele_sums: Floats
-    allele_moments: tuple[Floats, Floats]
+    points: Floats
+    lacking: Floats
+    projections: Floats
 
     @classmethod
+    @np.errstate(all="ignore")
     def of(
         cls,
         null: NullModel,
-        dosages: Real,
-        homozygous: Real,
-        means: Floats,
+        centred: CentredSums,
         sizes: Ints,
         cases: Ints,
+        projections: Projections,
+        read: Reader,
     ) -> DosageSums:
-        sums, square, cube = _sums(null, dosages, means)
-        if homozygous is None:
-            zero = np.zeros(len(sums))
-            scores = adjusted_scores(sums, np.zeros_like(sums), [square, zero, zero])
-        else:
-            (first, dominant, _), (second, recessive, _) = (
-                _sums(null, values) for values in (dosages - homozygous, homozygous)
-            )
-            shared = (square - dominant - recessive) / 2
-            scores = adjusted_scores(first, second, [dominant, recessive, shared])
-        centred = square - sums[:, 1] ** 2  # the intercept's column has unit length
-        return cls(null, dosages, homozygous, sizes, cases, scores, sums, (centred, cube))
+        """`read` gives arrays of (variants, columns, samples)."""
+        columns = projections.columns
+        scores = centred.sums[:, :, RESIDUAL] - projections.shifts
+        covariance = centred.products - columns @ columns.transpose(0, 2, 1)
+        variance, df = scale_of(null, projections, sizes)
+        mixed, error = is_mixed(null, sizes, cases), np.zeros(len(sizes))
+        points, lacking = np.zeros((len(sizes), 4, 3)), np.zeros(len(sizes))
+        if null.binary:
+            total = null.total_weight * projections.share
+            (copies, weights, risks, leverages), lacking = centred.three_points(null, projections)
+            eta = projections.step[:, 0] / np.sqrt(total)  # the mean shift of the log odds
+            error = _step_error(null, centred, projections, total, covariance, eta)
+            growth = 1 + (1 - 2 * null.mean_risk) * eta
+            covariance *= growth[:, None, None]
+            shifted = copies, weights * growth, risks + risks * (1 - risks) * eta, leverages
+            points = np.moveaxis(np.array(shifted), 2, 0)
+        refitted = mixed & (error > TOLERANCE)
+        for rows, values in read(np.flatnonzero(refitted)):
+            added = np.maximum(values, 0) - centred.means[rows, :, None].astype(np.float32)
+            fits = Regressions(null, added, has_call(values)).under_null()
+            scores[rows], covariance[rows] = fits.efficient_scores, fits.covariance
+        covariance[~mixed] = np.nan
+        noise = np.where(refitted, NOISE_OF_REFIT, RELATIVE_NOISE)
+        found = centred.scores(null, variance, scores, covariance, noise)
+        own = points, lacking, centred.sums[:, 0, COVARIATES]
+        return cls(null, sizes, cases, found, variance, df, error, *own)
 
-    def _column(self, v: int, coding: Coding, missing: float | None = None) -> Floats:
-        """A variant's values under a coding, less the commonest genotype's."""
-        values = coding.dominant * self.dosages[v].astype(float)
-        if self.homozygous is not None:
-            values += (coding.recessive - coding.dominant) * self.homozygous[v]
-        values -= np.cumsum([0.0, *coding])[self.sizes[v, :3].argmax()]
-        absent = self.dosages[v] < 0
-        values[absent] = values[~absent].mean() if missing is None else missing
-        return values[None]
+    def three_points(self) -> ThreePoints:
+        return ThreePoints(*np.moveaxis(self.points, 0, 2))
 
-    def fitted(self, rows: Ints) -> Floats:
-        """As `effects.logistic`, per allele."""
-        out, everybody = np.empty((len(rows), 3)), np.arange(self.dosages.shape[1])
-        beta = effects.first_guess(effects.one_step(self, effects.PER_ALLELE)[0])
-        firth, null = effects.needs_firth(self, effects.PER_ALLELE), self.null.for_refits
-        for v, fit in zip(rows, out, strict=True):
-            column = self._column(v, effects.PER_ALLELE, np.nan)
-            known = np.nan_to_num(column[0])
-            projection = self.allele_sums[v, 1:].copy()
-            projection[0] = known @ self.null.weights * self.null.basis[0, 0]
-            start, score = np.append(-projection, 1) * beta[v], known @ self.null.residuals
-            logistic.fit_column(
-                null, everybody, column, score, start, firth[v], effects.SETTLED, fit
-            )
-        return out
+    def defect_of_points(self) -> Floats:
+        return self.lacking
 
-    def _deviate(self, column: Floats, score: float, sd: float) -> float:
-        """The normal deviate of the upper tail at `score`: Skovgaard's double saddlepoint.
-
-        Well-imputed dosages are nearly whole, so it is corrected for steps of their typical size.
-        """
-        scale = abs(column).max()
-        column, score, sd = column / scale, score / scale, sd / scale
-        step = float(column[0] @ column[0] / abs(column).sum())
-        score -= step / 2
-        if score < _NEAR_CENTRE * sd:
-            return score / sd
-        cases = np.count_nonzero(self.null.residuals > 0)
-        if score >= np.partition(column[0], -cases)[-cases:].sum() - column[0] @ self.null.risks:
-            return np.inf  # no assignment of the cases reaches it
-        slope, gain, log_root = logistic.saddlepoint(self.null.for_refits, column, score)
-        root = np.sqrt(2 * max(gain, 0.0))
-        if np.isnan(log_root):  # Chernoff's bound
-            return float(-special.ndtri_exp(-max(gain, np.log(2))))
-        return float(root + (np.log(2 * np.sinh(slope * step / 2) / step / root) + log_root) / root)
-
-    def conditional(self, statistic: ScoreStatistic, rows: Ints) -> pvalues.Outcome:
-        """Each side of the normal polygon moves to where its model's own tail puts it."""
-        found = np.array([self._conditional(statistic, v) for v in rows]).reshape(-1, 2)
-        return pvalues.from_log_p(statistic.reported(found[:, 0]), found[:, 1])
-
-    def _conditional(self, statistic: ScoreStatistic, v: int) -> tuple[float, float]:
-        s: Any = self.scores
-        scores = Scores(*(x[v] for x in (s.dominant, s.recessive, s.w01, s.w12, s.w02, s.noise)))
-        value = statistic.value(scores)
-        t = statistic.extremeness(value)
-        log_p = statistic.log_tail(t, scores)
-        if isinstance(statistic, Trend):
-            codings = [statistic.coding(scores)]
-        elif isinstance(statistic, Maximum):
-            codings = statistic.codings
-        else:  # an ellipse is taken to move as the octagon around it does
-            codings, t = list(MODEL_CODINGS.values()), np.sqrt(-2 * log_p)
-        codings = [coding for coding in codings if scores.sd(coding) > 0]
-        columns = [self._column(v, coding) for coding in codings]
-        if statistic.ranks_by_tails:
-            value = max(
-                self._deviate(np.sign(scores.of(c)) * column, abs(scores.of(c)), scores.sd(c))
-                for c, column in zip(codings, columns, strict=True)
-            )
-            return value, statistic.log_tail(max(value, 0.0), scores)
-        deviates = np.array(
-            [
-                self._deviate(side * column, t * scores.sd(coding), scores.sd(coding))
-                for side in (1, -1)
-                for coding, column in zip(codings, columns, strict=True)
-            ]
-        )
-        if isinstance(statistic, Trend):
-            return value, min(special.logsumexp(special.log_ndtr(-deviates)), 0.0)
-        first = RECESSIVE if scores.sd(RECESSIVE) > 0 else DOMINANT
-        angles = np.array([scores.angle(first, coding) for coding in codings])
-        angles = np.append(angles, angles + np.pi)
-        moved = _log_beyond(deviates, angles) - _log_beyond(np.full(len(angles), t), angles)
-        return value, min(log_p + moved, 0.0)
+    def allele_projections(self) -> Floats:
+        return self.projections
 
 
-def _log_beyond(distances: Floats, angles: Floats) -> float:
-    """The standard normal mass outside a polygon, up to a constant, by polar integration."""
-    facing = np.cos(_ANGLES[:, None] - angles)
-    radii = np.where(facing > 0, np.maximum(distances, 0) / facing, np.inf).min(axis=1)
-    return float(special.logsumexp(-(radii**2) / 2))
+def _step_error(
+    null: NullModel,
+    centred: CentredSums,
+    projections: Projections,
+    total: Floats,
+    covariance: Floats,
+    eta: Floats,
+) -> Floats:
+    """All weights are corrected by the mean shift `eta`, from which the carriers' may drift."""
+    columns, step = projections.columns, projections.step
+    squares, fourths = centred.powers[:, :, 0], centred.powers[:, :, 2]
+    unadjusted = squares - columns[:, :, 0] ** 2
+    slopes = np.einsum("vkp,vp->vk", columns[:, :, 1:], step[:, 1:]) / unadjusted
+    drift = np.fmax.reduce(abs(slopes) * np.sqrt(fourths / squares), axis=1)
+    explained = np.fmax.reduce(1 - np.einsum("vkk->vk", covariance) / unadjusted, axis=1)
+    return error_of_one_step(null, projections, total, explained, abs(eta) + drift, drift)

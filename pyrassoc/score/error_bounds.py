@@ -1,31 +1,22 @@
-"""Quick bounds on where a large-sample result may be off, so that only those get more work."""
+"""Quick bounds on where an approximation may be off, so that only those variants get more work."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from pyrassoc.core.arrays import Bools, Floats, Real
+from pyrassoc.core.arrays import Bools, Floats
 from pyrassoc.core.counts import Counts
-from pyrassoc.core.scores import ADDITIVE, MODEL_CODINGS, Scores
+from pyrassoc.core.scores import MODEL_CODINGS, Scores
 from pyrassoc.core.statistics import Statistic
 from pyrassoc.core.statistics.trend import Trend
-from pyrassoc.score.null_model import NullModel
-from pyrassoc.score.sums import MISSING, Sums
+from pyrassoc.score.sums import Sums
+from pyrassoc.score.three_points import PointFit, ThreePoints
 
-INFLATED = 1.1  # the variance of a score over the one assumed, at which a user is told
 _LOG_ERROR_OF_TAIL = 0.3  # a factor of 2 matters, and the bound is only to first order
-_ERROR_OF_EFFECT = 0.012  # likewise for 2%
 
 
 def _log_cosh(x: Floats) -> Floats:
     return np.logaddexp(x, -x) - np.log(2)
-
-
-def missing_inflation(sums: Sums) -> Floats:
-    """How much a score's variance grows if the missing calls take unequal shares of the groups."""
-    n, cases = len(sums.null.weights), np.count_nonzero(sums.null.residuals > 0)
-    share, called_share = cases / n, (cases - sums.cases[:, MISSING]) / (n - sums.sizes[:, MISSING])
-    return called_share * (1 - called_share) / (share * (1 - share))
 
 
 def _smallest_sd(statistic: Statistic, scores: Scores) -> Floats:
@@ -34,31 +25,37 @@ def _smallest_sd(statistic: Statistic, scores: Scores) -> Floats:
     return np.fmin.reduce([scores.sd(coding) for coding in codings])
 
 
-def tail_in_doubt(statistic: Statistic, data: Sums | Counts, neg_log10_p: Floats) -> Bools:
-    """From Edgeworth's terms for skewness, kurtosis and the lattice, at their largest."""
-    if isinstance(data, Counts):
-        sd, inflation = _smallest_sd(statistic, data) / data.n, np.zeros(1)
-    else:
-        sd = _smallest_sd(statistic, data.scores)
-        inflation = np.maximum(missing_inflation(data) - 1, 0)
+def tail_may_be_off(statistic: Statistic, scores: Scores, neg_log10_p: Floats) -> Bools:
+    """From Edgeworth's terms for a count with this sd, each at its largest.
+
+    The skewness is at most 1 / sd, and gives exp(+-z^3 / 6 sd) in the two tails; the kurtosis gives
+    z^4 / 24 sd^2; and half a step of the lattice gives z / 2 sd.
+    """
+    sd = _smallest_sd(statistic, scores) / (scores.n if isinstance(scores, Counts) else 1)
     z = np.sqrt(2 * np.log(10) * neg_log10_p)
     error = _log_cosh(z * z * z / (6 * sd)) + (z * z / sd) ** 2 / 24 + z / (2 * sd)
-    return error + z * z / 2 * inflation > _LOG_ERROR_OF_TAIL
+    return error > _LOG_ERROR_OF_TAIL
 
 
 def skew_matters(
-    statistic: Statistic, null: NullModel, scores: Scores, z: Real, shape: tuple[float, float]
+    statistic: Statistic, sums: Sums, z: Floats | float, shape: tuple[float, float]
 ) -> Bools:
-    """Whether residuals of this `shape` can put a quantitative trait's tail at `z` off twofold."""
+    """Whether residuals of this `shape` can put a quantitative trait's tail at `z` off twofold.
+
+    The terms are Edgeworth's again, for a sum over the subjects of the rarest class.
+    """
     skewness, kurtosis = shape
-    subjects = _smallest_sd(statistic, scores) ** 2 / null.weights[0]
+    subjects = _smallest_sd(statistic, sums.scores) ** 2 * sums.variance
     error = _log_cosh(skewness * z**3 / (6 * np.sqrt(subjects))) + kurtosis * z**4 / (24 * subjects)
     return error > np.log(2)
 
 
-def residual_shape(null: NullModel) -> tuple[float, float]:
-    """Skewness and excess kurtosis; each is 0 unless it is both marked and beyond chance."""
-    standard, n = null.residuals / null.residuals.std(), len(null.residuals)
+def residual_shape(residuals: Floats) -> tuple[float, float]:
+    """Skewness and excess kurtosis; each is 0 unless it is both marked and beyond chance.
+
+    Under normal errors their standard errors are sqrt(6 / n) and sqrt(24 / n).
+    """
+    standard, n = (residuals - residuals.mean()) / residuals.std(), len(residuals)
     skewness, kurtosis = float(np.mean(standard**3)), float(np.mean(standard**4) - 3)
     return (
         skewness if abs(skewness) > max(0.25, 4 * np.sqrt(6 / n)) else 0.0,
@@ -66,19 +63,43 @@ def residual_shape(null: NullModel) -> tuple[float, float]:
     )
 
 
-def effect_in_doubt(sums: Sums, beta: Floats, se: Floats) -> Bools:
-    """Whether the one-step log odds ratio per allele, or an end of its interval, may be off."""
-    null, (unadjusted, third) = sums.null, sums.allele_moments
-    explained = np.clip(1 - 4 * sums.scores.sd(ADDITIVE) ** 2 / unadjusted, 0, 0.999)
+def of_effect(
+    sums: Sums, points: ThreePoints, fit: PointFit, restored: Floats, firth: Bools
+) -> Floats:
+    """A bound on the error of a fit to three points, in log odds, at either end of its interval.
 
-    # The third cumulant over the second: as if risks were even, and the most that they can add.
-    skew, spread = null.risk_skew
-    uneven = 3 * spread * (np.sqrt(explained) + np.sqrt(null.weights.mean() / unadjusted))
-    cubic = (abs(skew * third) / unadjusted + uneven) / (1 - explained)
-    size = abs(beta)
-    error = (cubic + size) * size * (size / 2 + se)
+    `restored` is the variance that the covariates add to beta. Each term is the order of something
+    left out. Their factors were set so that the sum bounds the error against full fits in
+    simulations; `python -m benchmarks.shortcuts` checks it on others.
+    """
+    null, beta = sums.null, abs(fit.beta)
+    h, weights = points.tilted(fit.shifts)
+    centred, total, information = points.centred(weights)
+    se, shares = np.sqrt(1 / information + restored), weights * centred**2 / information
+    reach = np.sqrt((shares * centred**2).sum(axis=0))  # of the points that carry the information
+    carried = 1 + se * reach  # an error in beta moves its standard error too
 
-    # The fit leaves out the missing calls, where the score fills in the mean.
-    filled = sums.sizes[:, MISSING] / len(null.weights) * explained / (1 - explained)
-    error += (size + 2 * se) * (abs(missing_inflation(sums) - 1) / 2 + filled)
-    return error + 3 * se * np.sqrt(filled) > _ERROR_OF_EFFECT
+    # Risks of variance s^2 within a point add W s^2 h^3 to its cases, and 3 s^2 h^2 to its log
+    # weight. A point whose risks are higher than most has a wider spread.
+    typical = null.mean_risk * (1 - null.mean_risk)
+    spread = (null.risk_spread * np.maximum(points.risks * (1 - points.risks) / typical, 1)) ** 2
+    in_beta = (spread * points.weights * abs(h * h * h * centred)).sum(axis=0) / information
+    error = 2.2 * (in_beta * carried + 3 * se * (shares * spread * h * h).sum(axis=0))
+
+    # The covariates were restored with the null model's weights, which the effect changes.
+    odds = np.maximum(restored * points.centred(points.weights)[2], 0)  # R^2 / (1 - R^2)
+    size = beta * (1 + odds)
+    changed = (size + 2 * se) * np.minimum(size * reach, 1)
+    error += 0.5 * changed * (odds + np.sqrt(odds) * null.risk_spread)
+
+    # Gauss's quadrature is exact to the fifth power of a dosage; its remainder is the sixth.
+    remainder = np.exp(np.minimum(1.5 * beta * abs(centred).max(axis=0), 50)) * beta**3 / 20
+    error += sums.defect_of_points() * remainder * (beta * (se + beta / 5) + firth * se**2)
+
+    # Firth's penalty has the mean risk under the fitted weights, and moves the covariates.
+    moved, share = np.linalg.norm(null.firth_shift[1:]) * null.intercept, null.n_covariates / total
+    penalty = 9 * (shares * abs(centred) * spread * (abs(h) + 0.3)).sum(axis=0) / information
+    penalty += (
+        0.7 * moved * (moved + share) + 0.1 * share**2 + 0.15 * np.sqrt(abs(restored) / total)
+    )
+    return error + firth * penalty * carried + 2.5 * se * sums.step_error

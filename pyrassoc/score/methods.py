@@ -2,26 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from pyrassoc.base.arguments import arg
-from pyrassoc.core import exact, pvalues
+from pyrassoc.core import exact, laws, pvalues
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.statistics import ScoreStatistic, Statistic
-from pyrassoc.score import error_bounds
+from pyrassoc.core.statistics.quadratic import MIN2
+from pyrassoc.score import dosage_tails, error_bounds
 from pyrassoc.score.conditional import RiskLattice
 from pyrassoc.score.dosages import DosageSums
-from pyrassoc.score.sums import GroupSums, Sums
+from pyrassoc.score.sums import GroupSums, Reader, Sums
 
-# Given some variants, their calls in a few pieces: the variants of a piece, and its copies.
-Reader = Callable[[Ints], Iterable[tuple[Ints, Real]]]
-_SCREEN = -np.log10(0.05)
-_TOO_SMALL = np.log10(2)
+# As -log10 p: "auto" looks again at a p-value below 0.05, and minds an error of a factor of 2.
+SCREEN, TWOFOLD = -np.log10(0.05), np.log10(2)
 
 
 class Tested(NamedTuple):
@@ -46,11 +46,11 @@ def _large_sample(statistic: Statistic, data: Any) -> Tested:
 
 
 def _candidates(found: Tested, method: str) -> Bools:
-    return found.neg_log10_p > (_SCREEN if method == "auto" else -1)
+    return found.neg_log10_p > (SCREEN if method == "auto" else -1)
 
 
 def _replace(found: Tested, rows: Ints, better: pvalues.Outcome, method: str) -> None:
-    taken = (found.neg_log10_p[rows] - better.neg_log10_p > _TOO_SMALL) | (method != "auto")
+    taken = (found.neg_log10_p[rows] - better.neg_log10_p > TWOFOLD) | (method != "auto")
     for old, new in zip(found, (*better, taken), strict=True):
         if new is not None and old is not None:
             old[rows[taken]] = new[taken]
@@ -71,7 +71,7 @@ def on_tables(
             rows = np.flatnonzero(~np.isnan(statistic.value(counts)))
         if method == "auto" and isinstance(statistic, ScoreStatistic):
             part = Counts(counts.cells[rows])
-            rows = rows[error_bounds.tail_in_doubt(statistic, part, found.neg_log10_p[rows])]
+            rows = rows[error_bounds.tail_may_be_off(statistic, part, found.neg_log10_p[rows])]
         if len(rows):
             lattice = exact.TableLattice(counts)
             lattice = lattice if len(rows) == len(found.p) else lattice.take(rows)
@@ -84,21 +84,28 @@ def _screened(
 ) -> tuple[dict[str, Tested], dict[str, Bools]]:
     """The large-sample results, and where a conditional one is worth its cost."""
     results = {name: _large_sample(test, sums.scores) for name, test in statistics.items()}
-    if method == "asy" or sums.null.log_odds is None:
+    if method == "asy" or not sums.null.binary:
         return results, {}
     wanted = {name: _candidates(found, method) for name, found in results.items()}
     if method == "auto":
         for name, found in results.items():
-            wanted[name] &= error_bounds.tail_in_doubt(statistics[name], sums, found.neg_log10_p)
+            wanted[name] &= error_bounds.tail_may_be_off(
+                statistics[name], sums.scores, found.neg_log10_p
+            )
     return results, wanted
 
 
 @np.errstate(all="ignore")
-def on_dosages(statistics: Mapping[str, Any], sums: DosageSums, method: str) -> dict[str, Tested]:
+def on_dosages(
+    statistics: Mapping[str, Any], sums: DosageSums, method: str, read: Reader, mean_filled: bool
+) -> dict[str, Tested]:
     results, wanted = _screened(statistics, sums, method)
     for name, chosen in wanted.items():
-        if len(rows := np.flatnonzero(chosen)):
-            _replace(results[name], rows, sums.conditional(statistics[name], rows), method)
+        for rows, values in read(np.flatnonzero(chosen)):
+            better = dosage_tails.conditional(
+                statistics[name], sums.take(rows), values, mean_filled
+            )
+            _replace(results[name], rows, better, method)
     return results
 
 
@@ -116,15 +123,46 @@ def on_sums(
             if len(own := np.flatnonzero(wanted[name][rows])):
                 part = lattice.take(own)
                 if method == "auto":
-                    floor = (_TOO_SMALL - found.neg_log10_p[rows[own]]) * np.log(10)
+                    floor = (TWOFOLD - found.neg_log10_p[rows[own]]) * np.log(10)
                     part = replace(part, log_floor=floor)
                 _replace(found, rows[own], pvalues.on_lattice(statistics[name], part), method)
     return results
 
 
+@np.errstate(all="ignore")
+def allow_for_variance(statistic: ScoreStatistic, found: Tested, sums: Sums) -> None:
+    """Take a quantitative trait's tail from Student's t, where the normal is twice as large.
+
+    A score's z has the null model's variance, of which a large effect is a part. Under normal
+    errors z^2 / df is Beta(1/2, (df - 1) / 2), and its tail is the regression's own p-value. A
+    test with several directions has its tail scaled as that of its nearest boundary is.
+    """
+    # The two tails differ by about z^4 / (4 df) in their logarithms.
+    if not len(rows := np.flatnonzero((2 * np.log(10) * found.neg_log10_p) ** 2 > sums.df)):
+        return
+    scores, df = sums.scores.take(rows), sums.df[rows]
+    z = statistic.extremeness(statistic.value(scores))
+    z = laws.two_sided_quantile(-z) if isinstance(statistic, MIN2) else z
+    gain = (laws.log_two_sided(z) - _log_student_tail(z * z / df, df - 1)) / np.log(10)
+    rows, gain = rows[gain > TWOFOLD], gain[gain > TWOFOLD]
+    found.neg_log10_p[rows] += gain
+    found.p[rows], found.conditional[rows] = 10 ** -found.neg_log10_p[rows], True
+
+
+def _log_student_tail(explained: Floats, df: Floats) -> Floats:
+    """The log of the two-sided p-value of a regressor that explains this share of the variance.
+
+    It is the incomplete beta function I_x(df / 2, 1 / 2) at x = 1 - explained. Where that would
+    underflow, it is the first term of its series over 1 - x, which is good to 1 / t^2.
+    """
+    x, a = np.maximum(1 - explained, 1e-16), df / 2
+    leading = a * np.log(x) - np.log(a * np.sqrt(explained)) - special.betaln(a, 0.5)
+    return np.where(leading < -600, leading, np.log(special.betainc(a, 0.5, x)))
+
+
 def check_conditional(quantitative: bool, adjusted: bool, subjects: int, method: str) -> None:
     if method == "exact" and (adjusted or quantitative):
-        advice = "method='asy'" if quantitative else "method='conditional'"
+        advice = arg("method", "asy" if quantitative else "conditional")
         raise ValueError(f"exact p-values need cases and controls, and no covariates; use {advice}")
     if method == "conditional" and quantitative:
         raise ValueError(

@@ -5,32 +5,53 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
+from typing import NamedTuple, cast
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
-from pyrassoc.core.arrays import Floats
-from pyrassoc.core.linear import independent_basis
+from pyrassoc.core import families
+from pyrassoc.core.arrays import Bools, Floats, Singles
+from pyrassoc.core.linear import independent_basis, weighted_products
 from pyrassoc.core.threads import slices
 
-if TYPE_CHECKING:
-    from pyrassoc.core.kernels.logistic import Null
+# The columns of `NullModel.summands`: r; w x, of which the first is w times a constant; the
+# leverage w x'x, without the intercept's; and w mu.
+RESIDUAL, WEIGHT, COVARIATES, LEVERAGE, RISK = 0, 1, slice(1, -2), -2, -1
 
-_MAX_ITERATIONS = 100
-_SETTLED = 1e-7  # the next step is about the square of this
-_FAR_OUT = 15.0  # log odds
+_SETTLED = 1e-5  # in log odds; after a step this small, the next is about its square
+_FAR_OUT = 0.5  # Newton's step for a separated subject stays near 1, however far it has gone
 _ROWS_AT_ONCE = 2**14
+_BIN_WIDTH = 0.1  # in log odds; risks within a bin then differ by 3% (sd)
+_MOST_LOG_ODDS = 30.0
+
+
+class RiskBins(NamedTuple):
+    """Each subject's bin and risk; and `totals` (2, bins), each bin's subjects and sum of risks."""
+
+    bins: NDArray[np.int16]
+    risks: Floats
+    totals: Floats
+
+    @classmethod
+    def of(cls, log_odds: Floats) -> RiskBins:
+        bounded = np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
+        bins, odds = ((bounded - bounded.min()) / _BIN_WIDTH).astype(np.int16), np.exp(bounded)
+        risks = odds / (1 + odds)
+        return cls(
+            bins, risks, np.stack([np.bincount(bins), np.bincount(bins, risks)], dtype=float)
+        )
 
 
 @dataclass(frozen=True)
 class NullModel:
-    """`weights` are the variances of the responses, and `log_odds` None unless they are binary.
+    """`weights` w are the variances of the responses, and `log_odds` None unless they are binary.
 
-    `basis` spans the covariates, starts with the intercept, and is orthonormal after each row is
-    multiplied by the root of its weight.
+    `basis` x (subjects, p) spans the covariates, starts with the intercept, and has sum w x x' = I.
+    The `residuals` r have sum r x = 0. A binary trait has risks mu, and w = mu (1 - mu).
     """
 
     residuals: Floats
@@ -39,33 +60,69 @@ class NullModel:
     dropped: list[str]
     log_odds: Floats | None = None
 
-    def summands(self, rows: slice = slice(None)) -> Floats:
-        """What scores need the sums of, by genotype: the residual, then the weighted basis."""
-        return np.column_stack([self.residuals[rows], self.basis[rows] * self.weights[rows, None]])
+    @property
+    def binary(self) -> bool:
+        return self.log_odds is not None
+
+    @property
+    def n_covariates(self) -> int:
+        """With the intercept."""
+        return self.basis.shape[1]
+
+    @property
+    def intercept(self) -> float:
+        """The constant first column of the basis."""
+        return float(self.basis[0, 0])
+
+    @property
+    def total_weight(self) -> float:
+        return self.intercept**-2
 
     @cached_property
-    def totals(self) -> Floats:
-        return np.append(self.residuals.sum(), self.weights @ self.basis)
+    def is_case(self) -> Bools:
+        return self.residuals > 0
+
+    @cached_property
+    def n_cases(self) -> int:
+        return int(np.count_nonzero(self.is_case))
 
     @cached_property
     def risks(self) -> Floats:
-        return special.expit(cast(Floats, self.log_odds))
+        """0 for a quantitative trait."""
+        return 0 * self.weights if self.log_odds is None else special.expit(self.log_odds)
+
+    def summands(self, rows: slice = slice(None)) -> Floats:
+        """What scores need the sums of, by genotype."""
+        w, x = self.weights[rows], self.basis[rows]
+        leverages = w * np.einsum("ij,ij->i", x[:, 1:], x[:, 1:])
+        return np.column_stack(
+            [self.residuals[rows], x * w[:, None], leverages, w * self.risks[rows]]
+        )
 
     @cached_property
-    def risk_skew(self) -> tuple[float, float]:
-        """A response's third cumulant over its second: the weighted mean and standard deviation."""
-        ratios, shares = 1 - 2 * self.risks, self.weights / self.weights.sum()
-        mean = float(shares @ ratios)
-        return mean, float(np.sqrt(shares @ (ratios - mean) ** 2))
+    def mean_risk(self) -> float:
+        """Weighted by w, like the next."""
+        return float(np.average(self.risks, weights=self.weights))
 
     @cached_property
-    def for_refits(self) -> Null:
-        from pyrassoc.core.kernels.logistic import Null
+    def risk_spread(self) -> float:
+        """The standard deviation of the risks."""
+        return float(np.sqrt(np.average((self.risks - self.mean_risk) ** 2, weights=self.weights)))
 
-        assert self.log_odds is not None
-        pull = np.einsum("ij,ij->i", self.basis, self.basis) * self.weights * (0.5 - self.risks)
-        basis = np.ascontiguousarray(self.basis.T, dtype=np.float32)
-        return Null(basis, self.log_odds, self.risks, self.residuals > 0, pull, pull @ self.basis)
+    @cached_property
+    def risk_bins(self) -> RiskBins:
+        return RiskBins.of(cast(Floats, self.log_odds))
+
+    @cached_property
+    def firth_shift(self) -> Floats:
+        """How Firth's penalty moves the coefficients, to first order: sum x h (1/2 - mu)."""
+        leverages = np.einsum("ij,ij->i", self.basis, self.basis) * self.weights
+        return np.einsum("i,ij->j", leverages * (0.5 - self.risks), self.basis)
+
+    @cached_property
+    def basis_by_row(self) -> Singles:
+        """(p, subjects), for refits. Single precision halves their traffic to memory."""
+        return np.ascontiguousarray(self.basis.T, dtype=np.float32)
 
 
 def fit_null(
@@ -90,12 +147,14 @@ def fit_null(
     if rank_normal:
         raise ValueError(f"{arg('rank_normal', True)} is for a quantitative trait")
 
-    log_odds, step = _logistic(response, basis)
+    log_odds = _log_odds(response, basis)
+    residuals, weights = _residuals_and_weights(response, log_odds)
+    information, score = weighted_products(basis, weights, residuals)
+    step = basis @ (families.scaled_inverse(information, 1e-15)[0] @ score)
     if abs(step).max() > _SETTLED:
         _explain_failure(log_odds, step, design[:, kept], [names[j] for j in kept])
-    residuals, weights = _residuals_and_weights(response, log_odds)
     # A triangular change of basis keeps the intercept first. In place, as a biobank's is large.
-    change = np.linalg.inv(np.linalg.cholesky(_information(basis, weights))).T
+    change = np.linalg.inv(np.linalg.cholesky(information)).T
     for rows in slices(len(basis), _ROWS_AT_ONCE):
         basis[rows] = basis[rows] @ np.triu(change)
     return NullModel(residuals, weights, basis, dropped, log_odds)
@@ -122,39 +181,17 @@ def _residuals_and_weights(response: Floats, log_odds: Floats) -> tuple[Floats, 
     return np.where(response == 1, control, -case), np.maximum(case * control, 1e-300)
 
 
-def _information(basis: Floats, weights: Floats) -> Floats:
-    parts = (
-        basis[rows].T * weights[rows] @ basis[rows] for rows in slices(len(basis), _ROWS_AT_ONCE)
-    )
-    return np.sum(list(parts), axis=0)
-
-
-def _logistic(response: Floats, basis: Floats) -> tuple[Floats, Floats]:
-    """Newton's method with step halving: the log odds, and the last step, which ends near 0."""
-    signs = 1 - 2 * response
-    log_odds = np.full(len(response), special.logit(response.mean()))
-    loss, step = np.logaddexp(0, signs * log_odds).sum(), log_odds
-    for _ in range(_MAX_ITERATIONS):
-        residuals, weights = _residuals_and_weights(response, log_odds)
-        information = _information(basis, weights)
-        if np.linalg.cond(information) > 1e13:  # some risks have reached 0 or 1
-            break
-        step = basis @ np.linalg.solve(information, residuals @ basis)
-        share = 1.0
-        while (new := np.logaddexp(0, signs * (log_odds + share * step)).sum()) > loss * (
-            1 + 1e-12
-        ):
-            share /= 2
-        log_odds, loss = log_odds + share * step, new
-        if abs(step).max() <= _SETTLED:
-            break
-    return log_odds, step
+def _log_odds(response: Floats, basis: Floats) -> Floats:
+    start = np.zeros(basis.shape[1])
+    start[0] = special.logit(response.mean()) / basis[0, 0]
+    ones = np.ones(len(response))
+    return basis @ families.regress("binomial", basis, response, ones, start, dense=True)[0]
 
 
 def _explain_failure(log_odds: Floats, step: Floats, design: Floats, names: list[str]) -> None:
-    far_out = np.count_nonzero(abs(log_odds) > _FAR_OUT)
+    far_out = np.count_nonzero((abs(step) > _FAR_OUT) & (abs(log_odds) > 10))
     if not far_out:
-        raise ValueError(f"the null model did not converge in {_MAX_ITERATIONS} iterations")
+        raise ValueError("the null model did not converge")
     pull = abs(np.linalg.lstsq(design, step, rcond=None)[0] * np.ptp(design, axis=0))
     culprits = [name for name, size in zip(names, pull, strict=True) if size > pull.max() / 10]
     raise ValueError(

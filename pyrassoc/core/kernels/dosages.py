@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyrassoc.core.arrays import Floats, Real
-from pyrassoc.core.kernels.options import kernel, summing
+from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles
+from pyrassoc.core.kernels.options import summing
+from pyrassoc.core.kernels.packed import place_of_sample
+from pyrassoc.core.kernels.products import CHUNK, add_products
 
-_ABSENT = np.float32(-0.5)  # a difference of two rounded values may be just below 0
-_CHUNK = 384
+ABSENT = np.float32(-0.5)  # a difference of two rounded values may be just below 0
+POWER_SUMS = 6
 
 
 @summing
-def nearest_calls(dosages: Real, homozygous: Real, has_probabilities: Real, out: Real) -> None:
+def nearest_calls(
+    dosages: Singles, homozygous: Singles, has_probabilities: Bools, out: Calls
+) -> None:
     """The likeliest genotype, or without probabilities the nearest; -1 if missing."""
     for v in range(len(out)):
         values, calls = dosages[v], out[v]
@@ -21,73 +25,66 @@ def nearest_calls(dosages: Real, homozygous: Real, has_probabilities: Real, out:
                 two = homozygous[v, i]
                 one, none = values[i] - 2 * two, 1 - values[i] + two
                 likeliest = 2 if two > max(one, none) else 1 if one > none else 0
-                calls[i] = -1 if values[i] < _ABSENT else likeliest
+                calls[i] = -1 if values[i] < ABSENT else likeliest
         else:
             for i in range(len(calls)):
                 value = values[i]
-                calls[i] = (value >= 0.5) + (value > 1.5) - (value < _ABSENT)
+                calls[i] = (value >= 0.5) + (value > 1.5) - (value < ABSENT)
 
 
 @summing
-def moments(values: Real, out: Floats) -> None:
-    """Each row's number of values, their sum, that of their squares, and how many are not whole."""
-    for v in range(len(out)):
-        out[v] = 0.0
-        for start in range(0, values.shape[1], _CHUNK):
-            row = values[v, start : start + _CHUNK]
-            count = fractions = np.float32(0)
-            total = squares = 0.0
-            for i in range(len(row)):
-                value = max(row[i], np.float32(0))
-                count += np.float32(row[i] > _ABSENT)
-                fractions += np.float32(value != np.floor(value))
-                total += np.float64(value)
-                squares += np.float64(value) ** 2
-            out[v, 0] += count
-            out[v, 1] += total
-            out[v, 2] += squares
-            out[v, 3] += fractions
+def moments(values: Singles, rows: Ints, used: Bools, group: Bools, out: Floats) -> None:
+    """Fill `out` (rows, 4). Over the `used` samples: the sum, the sum of squares, and how many
+    values are not whole. Then the sum over the `group`."""
+    for v in range(len(rows)):
+        row = values[rows[v]]
+        total = squares = in_group = 0.0
+        fractions = np.float32(0)
+        for i in range(len(row)):
+            value = max(row[i], np.float32(0)) * np.float32(used[i])
+            fractions += np.float32(value != np.floor(value))
+            total += np.float64(value)
+            squares += np.float64(value) * np.float64(value)
+            in_group += np.float64(value * np.float32(group[i]))
+        out[v, 0], out[v, 1], out[v, 2], out[v, 3] = total, squares, fractions, in_group
 
 
 @summing
-def _add_chunk(
-    values: Real, mean: float, terms: Floats, count: int, x: Floats, out: Floats
-) -> None:
-    square = cube = 0.0
-    for i in range(count):
-        x[i] = values[i] - mean if values[i] > _ABSENT else 0.0
-        weighted = terms[1, i] * x[i] * x[i]
-        square += weighted
-        cube += weighted * x[i]
-    out[-2] += square
-    out[-1] += cube
-    for k in range(0, len(terms), 4):
-        a = b = c = d = 0.0
-        for i in range(count):
-            a, b = a + x[i] * terms[k, i], b + x[i] * terms[k + 1, i]
-            c, d = c + x[i] * terms[k + 2, i], d + x[i] * terms[k + 3, i]
-        out[k] += a
-        out[k + 1] += b
-        out[k + 2] += c
-        out[k + 3] += d
-
-
-@kernel
 def centred_sums(
-    values: Real, means: Floats, residuals: Floats, weights: Floats, basis: Floats
-) -> Floats:
-    """With x each value less its mean, and 0 if missing: the sums of x times the residual and times
-    the weighted basis; then those of x squared and cubed, times the weighted intercept."""
-    width = 1 + basis.shape[1]
-    terms, x = np.zeros((-(-width // 4) * 4, _CHUNK)), np.empty(_CHUNK)
-    out = np.zeros((len(values), len(terms) + 2))
-    for start in range(0, len(weights), _CHUNK):
-        count = min(_CHUNK, len(weights) - start)
+    values: Singles,
+    rows: Ints,
+    means: Floats,
+    terms: Floats,
+    width: int,
+    chunk: Floats,
+    sums: Floats,
+    powers: Floats,
+) -> None:
+    """With g each value less its row's mean, and 0 if missing, add to `sums` and `powers`.
+
+    terms    the table of `packed.blank_terms`, with `width` columns t
+    chunk    `blank_rows(width + 4)`, as room to work in
+    sums     (rows, len(chunk)): sum g t for each column
+    powers   (rows, POWER_SUMS): sum g^k t[1] for k from 2 to 6, then sum g^2 t[width - 1]
+    """
+    g, second, last = chunk[len(chunk) - 1], chunk[1], chunk[width - 1]
+    for start in range(0, values.shape[1], CHUNK):
+        count = min(CHUNK, values.shape[1] - start)
         for i in range(count):
-            terms[0, i] = residuals[start + i]
-            for k in range(1, width):
-                terms[k, i] = weights[start + i] * basis[start + i, k - 1]
-        for v in range(len(values)):
-            _add_chunk(values[v, start:], means[v], terms, count, x, out[v])
-    out[:, width], out[:, width + 1] = out[:, -2].copy(), out[:, -1].copy()
-    return out[:, : width + 2]
+            place = place_of_sample(start + i)
+            for k in range(width):
+                chunk[k, i] = terms[place, k]
+        for v in range(len(rows)):
+            row, mean = values[rows[v], start:], means[v]
+            m2 = m3 = m4 = m5 = m6 = with_last = 0.0
+            for i in range(count):
+                value = row[i] - mean if row[i] > ABSENT else 0.0
+                g[i], square = value, value * value
+                low = second[i] * square
+                high = low * square
+                m2, m3, m4 = m2 + low, m3 + low * value, m4 + high
+                m5, m6 = m5 + high * value, m6 + high * square
+                with_last += last[i] * square
+            for k, found in enumerate((m2, m3, m4, m5, m6, with_last)):
+                powers[v, k] += found
+            add_products(g, chunk, width, count, sums[v])

@@ -12,17 +12,18 @@ import math
 import numpy as np
 
 from pyrassoc.core.arrays import Floats, Ints
-from pyrassoc.core.kernels.options import inlined, kernel, step
+from pyrassoc.core.kernels.options import inlined, step
 from pyrassoc.core.region import ELLIPSE, POLYGON
 
 EVERYTHING = -1  # as a shape: nothing is accepted
 WHOLE_PLANE = -1  # as a sector
-# Sectors lie between these slopes, in the plane where the scores are standard normal.
+# Sectors lie between these slopes, in the plane where the scores are standard normal: they are the
+# tangents of 22.5 and 67.5 degrees, so that no sector spans more than 45.
 _SLOPES = np.array([-np.inf, -2.4, -0.4, 0.4, 2.4, np.inf])
 SECTORS = 2 * (len(_SLOPES) - 1)
-_LOG_NEGLIGIBLE = -13.0
+_LOG_NEGLIGIBLE = -13.0  # a point this much lighter than the heaviest adds 2e-6 of it
 _TIE = 1e-8  # the null fit leaves mirror-image points this far apart at most
-_FAR = 1e15
+_FAR = 1e15  # stands for infinity among whole numbers
 
 
 @inlined
@@ -120,13 +121,11 @@ def _outside(
     window: Ints,
     observed: Ints,
     scores: Floats,
-    shape: int,
-    strips: Floats,
-    level: float,
+    region: tuple[int, Floats, float],
     sector: int,
-    out: Floats,
-) -> None:
-    """Fill `out` with the log of the rejected mass in a sector, and its mean a1 and a2."""
+) -> tuple[float, float, float]:
+    """The log of the rejected mass in a sector, and its mean a1 and a2."""
+    shape, strips, level = region
     cases = observed[0] + observed[1] + observed[2]
     at1, at2 = window[1, 2] - window[1, 0], window[2, 2] - window[2, 0]
     spread = math.sqrt(_row_law(scores, 0.0)[1])
@@ -167,11 +166,10 @@ def _outside(
                     offset = logs[at2 + a2] - top
                     mass, moment = _run(logs, at0, at1, peak, start, stop, offset, spread)
                     total, moment1, moment2 = total + mass, moment1 + moment, moment2 + mass * a2
-    out[0] = top + math.log(total * rows_apart) if total > 0 else -math.inf
-    out[1], out[2] = moment1 / total, moment2 / total
+    return top + math.log(total * rows_apart), moment1 / total, moment2 / total
 
 
-@kernel
+@step
 def outside(
     logs: Floats,
     windows: Ints,
@@ -181,19 +179,16 @@ def outside(
     strips: Floats,
     levels: Floats,
     sectors: Ints,
-) -> Floats:
-    """For each variant, the log of the rejected mass in its sector, and its mean (a1, a2)."""
-    out = np.empty((len(windows), 3))
+    out: Floats,
+) -> None:
+    """Fill `out` with each variant's log of the rejected mass in its sector, and its mean (a1, a2).
+
+    windows   (variants, 3, 3): each genotype's first and last count, and their place in `logs`
+    observed  (variants, 3), and scores (variants, 5)
+    shape, strips (variants, strips, 4) and levels (variants) are the packed `Region`
+    """
     for v in range(len(windows)):
-        _outside(
-            logs,
-            windows[v],
-            observed[v],
-            scores[v],
-            shape,
-            strips[v],
-            levels[v],
-            sectors[v],
-            out[v],
+        region = shape, strips[v], levels[v]
+        out[v, 0], out[v, 1], out[v, 2] = _outside(
+            logs, windows[v], observed[v], scores[v], region, sectors[v]
         )
-    return out

@@ -7,16 +7,19 @@ a mask has the low bit set for each sample that counts.
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
-from pyrassoc.core.arrays import Floats, Ints, Real
-from pyrassoc.core.kernels.options import inlined, kernel, step
-from pyrassoc.core.kernels.vectors import LANES, add_lanes, bit_count
+from pyrassoc.core.arrays import Bools, Bytes, Calls, Floats, Ints, Words64
+from pyrassoc.core.kernels.options import inlined, step
+from pyrassoc.core.kernels.vectors import LANES, add_lanes, aligned_zeros, bit_count
 
 _ONE = np.uint64(1)
 _ALL = ~np.uint64(0)
 MISSING = 3  # after 0, 1 and 2 copies
 _LISTED_SHARE = 24  # a group under one in this many samples is quicker added one by one
+_SPARE_ROWS = 8  # a list of samples is written four at a time, and then padded
 _COPIES = np.array([2, -1, 1, 0], np.int8)
 _FOUR_COPIES = _COPIES[np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3].view(np.uint32).ravel()
 
@@ -27,7 +30,7 @@ def _bits_of(copies: int) -> int:
 
 
 @step
-def pack(copies: Real, out: Real) -> None:
+def pack(copies: Calls, out: Bytes) -> None:
     """Fill the rows of `out` from rows of 0, 1 and 2, with anything negative missing."""
     whole = copies.shape[1] // 4
     for variant in range(len(out)):
@@ -44,7 +47,7 @@ def pack(copies: Real, out: Real) -> None:
 
 
 @step
-def count_genotypes(buffer: Real, stride: int, masks: Real, sizes: Ints, out: Ints) -> None:
+def count_genotypes(buffer: Bytes, stride: int, masks: Words64, sizes: Ints, out: Ints) -> None:
     """Fill `out` (variants, groups, 3) with each group's samples by copies."""
     for variant in range(len(out)):
         words = buffer[variant * stride :][: 8 * masks.shape[1]].view(np.uint64)
@@ -62,7 +65,7 @@ def count_genotypes(buffer: Real, stride: int, masks: Real, sizes: Ints, out: In
 
 
 @step
-def unpack(buffer: Real, stride: int, used: Real, out: Real) -> None:
+def unpack(buffer: Bytes, stride: int, used: Bools, out: Calls) -> None:
     """Fill `out` (variants, samples) with the copies of the `used` samples, and -1 if missing."""
     for variant in range(len(out)):
         row, copies = buffer[variant * stride :], out[variant]
@@ -77,26 +80,21 @@ def unpack(buffer: Real, stride: int, used: Real, out: Real) -> None:
                 at += 1
 
 
-def place_of(samples: Ints) -> Ints:
+def place_of(samples: Any) -> Any:
     """Their rows among the terms. Two words share one pass: the second's take the odd bits."""
-    return samples // 64 * 64 + samples % 32 * 2 + samples // 32 % 2
+    return samples & -64 | (samples & 31) << 1 | samples >> 5 & 1
 
 
-@kernel
-def _aligned_zeros(count: int) -> Floats:
-    """Each group of lanes then lies in one line of the cache."""
-    room = np.zeros(count + LANES)
-    return room[-(room.ctypes.data // 8) % LANES :][:count]
+place_of_sample = inlined(place_of)
 
 
 def blank_terms(n_samples: int, width: int) -> Floats:
     """Room for the rows that `sum_by_genotype` adds up; the last must stay 0."""
-    shape = -(-n_samples // 64) * 64 + 1, -(-width // LANES) * LANES
-    return _aligned_zeros(shape[0] * shape[1]).reshape(shape)
+    return aligned_zeros(-(-n_samples // 64) * 64 + 1, -(-width // LANES) * LANES)
 
 
 @step
-def _members(words: Real, mask: Real, genotype: int, out: Real) -> None:
+def _members(words: Words64, mask: Words64, genotype: int, out: Words64) -> None:
     """A bit for each sample with this genotype, at its `place_of`."""
     flip_low = np.uint64(0) if genotype in (0, MISSING) else _ALL
     flip_high = np.uint64(0) if genotype < 2 else _ALL
@@ -108,7 +106,9 @@ def _members(words: Real, mask: Real, genotype: int, out: Real) -> None:
 
 
 @step
-def _add_listed(members: Real, terms: Floats, width: int, rows: Ints, out: Floats, at: int) -> None:
+def _add_listed(
+    members: Words64, terms: Floats, width: int, rows: Ints, out: Floats, at: int
+) -> None:
     found = 0
     for i in range(len(members)):
         bits = members[i]
@@ -128,16 +128,14 @@ def _add_listed(members: Real, terms: Floats, width: int, rows: Ints, out: Float
             add_lanes(out, at + j, at + j, terms, starts)
 
 
-@inlined
-def _entry(bits: int, byte: int) -> Real:
-    return (256 * byte + (np.int64(bits) >> 8 * byte & 255)) * LANES
-
-
 @step
-def _add_tabulated(
-    members: Real, places: Ints, terms: Floats, width: int, tables: Floats, out: Floats
+def add_tabulated(
+    members: Words64, places: Ints, terms: Floats, width: int, tables: Floats, out: Floats
 ) -> None:
-    """The 256 sums of each 8 samples are tabulated, and all groups pass 8 such tables at a time."""
+    """The 256 sums of each 8 samples are tabulated, and all groups pass 8 such tables at a time.
+
+    This is the method of the Four Russians (Arlazarov and others 1970).
+    """
     for word in range(members.shape[1]):
         for j in range(0, width, LANES):
             for sample in range(64):
@@ -145,45 +143,61 @@ def _add_tabulated(
                 for at in range(first, first + known, LANES):
                     add_lanes(tables, at + known, at, terms, ((64 * word + sample) * width + j,))
             for group in range(len(places)):
-                x, at = members[group, word], places[group] + j
+                x, at = np.int64(members[group, word]), places[group] + j
                 starts = (
-                    _entry(x, 0), _entry(x, 1), _entry(x, 2), _entry(x, 3),
-                    _entry(x, 4), _entry(x, 5), _entry(x, 6), _entry(x, 7),
+                    (x & 255) * LANES, (256 + (x >> 8 & 255)) * LANES,
+                    (512 + (x >> 16 & 255)) * LANES, (768 + (x >> 24 & 255)) * LANES,
+                    (1024 + (x >> 32 & 255)) * LANES, (1280 + (x >> 40 & 255)) * LANES,
+                    (1536 + (x >> 48 & 255)) * LANES, (1792 + (x >> 56 & 255)) * LANES,
                 )  # fmt: skip
                 add_lanes(out, at, at, tables, starts)
 
 
-@kernel
-def sum_by_genotype(
-    buffer: Real, stride: int, mask: Real, terms: Floats, totals: Floats, sizes: Ints, out: Floats
-) -> None:
-    """Fill `out` (variants, 4, columns) with the sums of `terms` in groups of these `sizes`.
-
-    Each variant's commonest genotype gets what the others leave of the `totals`.
-    """
-    width, flat, most_listed = terms.shape[1], terms.ravel(), len(terms) // _LISTED_SHARE
-    sums, rows = _aligned_zeros(4 * len(out) * width), np.empty(most_listed + 8, np.int64)
-    members = np.empty((3 * len(out) + 1, len(terms) // 64), np.uint64)
-    places, tabulated = np.empty(len(members), np.int64), 0
-    for variant in range(len(out)):
+@step
+def add_rare(
+    buffer: Bytes,
+    stride: int,
+    mask: Words64,
+    terms: Floats,
+    width: int,
+    sizes: Ints,
+    rows: Ints,
+    members: Words64,
+    places: Ints,
+    out: Floats,
+) -> int:
+    """Sum the small groups. The others get a row of `members` and `places`; return how many."""
+    tabulated = 0
+    for variant in range(len(sizes)):
         words = buffer[variant * stride :][: 8 * len(mask)].view(np.uint64)
-        commonest = sizes[variant].argmax()
         for genotype in range(4):
-            if genotype != commonest and sizes[variant, genotype]:
+            if sizes[variant, genotype]:
                 _members(words, mask, genotype, members[tabulated])
                 places[tabulated] = (4 * variant + genotype) * width
-                if sizes[variant, genotype] > most_listed:
+                if sizes[variant, genotype] > len(rows) - _SPARE_ROWS:
                     tabulated += 1
                 else:
-                    _add_listed(members[tabulated], flat, width, rows, sums, places[tabulated])
-    if tabulated:
-        tables = _aligned_zeros(8 * 256 * LANES)
-        _add_tabulated(members, places[:tabulated], flat, width, tables, sums)
-    for variant in range(len(out)):
-        commonest = sizes[variant].argmax()
-        for j in range(len(totals)):
-            rest = totals[j]
-            for genotype in range(4):
-                out[variant, genotype, j] = sums[(4 * variant + genotype) * width + j]
-                rest -= out[variant, genotype, j]
-            out[variant, commonest, j] = rest
+                    _add_listed(members[tabulated], terms, width, rows, out, places[tabulated])
+    return tabulated
+
+
+def sum_by_genotype(
+    buffer: Bytes, stride: int, mask: Words64, terms: Floats, totals: Floats, sizes: Ints
+) -> Floats:
+    """(variants, 4, len(totals)): the sums of `terms` in groups of these `sizes` (variants, 4).
+
+    Each variant's largest group gets what the others leave of the `totals`.
+    """
+    variants, width, flat = np.arange(len(sizes)), terms.shape[1], terms.ravel()
+    largest, wanted = sizes.argmax(axis=1), sizes.copy()
+    wanted[variants, largest] = 0
+    sums = aligned_zeros(4 * len(sizes), width).ravel()
+    rows = np.empty(len(terms) // _LISTED_SHARE + _SPARE_ROWS, np.int64)
+    members = np.empty((3 * len(sizes) + 1, len(terms) // 64), np.uint64)
+    places = np.empty(len(members), np.int64)
+    if count := add_rare(buffer, stride, mask, flat, width, wanted, rows, members, places, sums):
+        tables = aligned_zeros(8 * 256, LANES).ravel()
+        add_tabulated(members, places[:count], flat, width, tables, sums)
+    out = sums.reshape(-1, 4, width)[:, :, : len(totals)]
+    out[variants, largest] = totals - np.einsum("vgk->vk", out)
+    return out

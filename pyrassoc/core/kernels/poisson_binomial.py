@@ -1,32 +1,50 @@
-"""The number of cases in a group of subjects whose risks differ, from the risks in narrow bins."""
+"""The number of cases in a group of subjects whose risks differ, from the risks in narrow bins.
+
+A group is `sizes` (bins), its subjects in each bin, and `risks` (bins), their mean risk. Log masses
+are found up to a constant.
+"""
 
 from __future__ import annotations
 
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pyrassoc.core.arrays import Floats, Ints, Real
-from pyrassoc.core.kernels.logistic import others
-from pyrassoc.core.kernels.options import kernel, step, summing
+from pyrassoc.core.arrays import Calls, Floats, Ints, Words64
+from pyrassoc.core.kernels.options import step, summing
 
-_MOST_BY_RECURSION = 64
-_LONGEST_TILT, _LONGEST_IN_SD = 0.4, 3.0
-_NEAR_END = 0.2
+_MOST_BY_RECURSION = 64  # subjects; beyond this the saddlepoint is quicker, and good to 0.1%
+_LONGEST_TILT, _LONGEST_IN_SD = 0.4, 3.0  # between knots, in log odds and in standard deviations
+_NEAR_END = 0.2  # a mean this close to 0 or to the group's size is the last knot
+_LEAST_RISK = 1e-13
+_CENTRED = 1e-4  # in standard deviations: far below the error of the bins
+_MOST_CENTRING_STEPS = 30
+_EACH_BYTE = np.uint64(0x0101010101010101)
 
 
-@kernel
-def _by_recursion(sizes: Floats, risks: Floats, first: int, out: Floats) -> None:
-    """Subject by subject, on odds over their geometric mean, which keeps the sums in range."""
-    log_odds = np.log(risks / (1 - risks))
-    typical = (sizes * log_odds).sum() / sizes.sum()
-    ways = np.zeros(first + len(out))
-    ways[0], seen = 1.0, 0
+def workspace(n_bins: int) -> tuple[Floats, Floats]:
+    """The number and the sum of risks by genotype (or missing) and bin; room for the recursion."""
+    return np.empty((4, 2, n_bins)), np.empty(_MOST_BY_RECURSION + 1)
+
+
+@step
+def _by_recursion(sizes: Floats, risks: Floats, first: int, ways: Floats, out: Floats) -> None:
+    """The mass of a cases is proportional to the coefficient of t^a in the product of 1 + odds t.
+
+    The odds are divided by their geometric mean, which keeps the sums in range.
+    """
+    typical, m, last = 0.0, 0.0, first + len(out) - 1
     for b in range(len(sizes)):
-        odds = math.exp(log_odds[b] - typical)
+        typical, m = typical + sizes[b] * math.log(risks[b] / (1 - risks[b])), m + sizes[b]
+    typical, seen = typical / m, 0
+    for a in range(last + 1):
+        ways[a] = a == 0
+    for b in range(len(sizes)):
+        odds = risks[b] / (1 - risks[b]) * math.exp(-typical)
         for _ in range(int(sizes[b])):
             seen += 1
-            for a in range(min(seen, len(ways) - 1), 0, -1):
+            for a in range(min(seen, last), 0, -1):
                 ways[a] += odds * ways[a - 1]
     for i in range(len(out)):
         out[i] = math.log(max(ways[first + i], 1e-300)) + (first + i) * typical
@@ -53,13 +71,15 @@ def _knot(m: float, tilt: float, cumulant: float, a: float, variance: float) -> 
 
 @step
 def _by_saddlepoint(
-    sizes: Floats, risks: Floats, first: int, log_factorial: Floats, out: Floats
+    sizes: Floats, risks: Floats, m: float, first: int, log_factorial: Floats, out: Floats
 ) -> None:
     """A binomial coefficient times a smooth ratio of saddlepoints, interpolated between knots.
 
-    The ratio stays smooth at 0 and at the group's size, where a saddlepoint alone fails.
+    With K the cumulant function and K'(t) = a, the saddlepoint's log mass is K - t a - log(K'') / 2
+    (Daniels 1954). Its ratio to that of m equal risks stays smooth at 0 and at m, where a
+    saddlepoint alone fails. The exponent is interpolated by Hermite's cubic, and the peak linearly.
     """
-    m, last = sizes.sum(), first + len(out) - 1
+    last = first + len(out) - 1
     mean, spread = _tilted(sizes, risks, 0.0)
     for direction in (1, -1):
         a = max(math.ceil(mean), first) if direction > 0 else min(math.ceil(mean) - 1, last)
@@ -69,7 +89,7 @@ def _by_saddlepoint(
             move = direction * min(_LONGEST_TILT, _LONGEST_IN_SD / math.sqrt(variance))
             there, next_variance = _tilted(sizes, risks, tilt + move)
             # The cumulant function is the integral of the mean, whose slope is the variance.
-            cumulant += move * (here + there) / 2 + move**2 * (variance - next_variance) / 12
+            cumulant += move * ((here + there) / 2 + move * (variance - next_variance) / 12)
             tilt, variance, width = tilt + move, next_variance, there - here
             next_value, next_slope, next_peak = _knot(m, tilt, cumulant, there, variance)
             at_end = (m - there if direction > 0 else there) < _NEAR_END
@@ -91,44 +111,96 @@ def _by_saddlepoint(
             here, value, slope, peak = there, next_value, next_slope, next_peak
 
 
-@kernel
+@step
+def _bin(
+    copies: Calls,
+    words: Words64,
+    commonest: int,
+    bins: NDArray[np.int16],
+    risks: Floats,
+    totals: Floats,
+    sums: Floats,
+) -> None:
+    """Fill `sums` (4, 2, bins). Runs of eight with the `commonest` genotype are passed over."""
+    for b in range(totals.shape[1]):
+        for g in range(4):
+            sums[g, 0, b] = sums[g, 1, b] = 0.0
+    usual = np.uint64(commonest) * _EACH_BYTE
+    for word in range((len(copies) + 7) // 8):
+        if word == len(words) or words[word] != usual:
+            for i in range(8 * word, min(8 * word + 8, len(copies))):
+                sums[copies[i] & 3, 0, bins[i]] += 1
+                sums[copies[i] & 3, 1, bins[i]] += risks[i]
+    for k in range(2):
+        for b in range(totals.shape[1]):
+            binned = sums[0, k, b] + sums[1, k, b] + sums[2, k, b] + sums[3, k, b]
+            sums[commonest, k, b] += totals[k, b] - binned
+
+
+@step
+def _centred(sizes: Floats, risks: Floats, centre: float) -> tuple[int, float, float, float]:
+    """Turn sums of risks into means, in the first bins, and shift them to expect `centre` cases.
+
+    Returns the number of those bins, their subjects, and the count's mean and variance.
+    """
+    filled, m = 0, 0.0
+    for b in range(len(sizes)):
+        if sizes[b]:
+            own = min(max(risks[b] / sizes[b], _LEAST_RISK), 1 - _LEAST_RISK)
+            sizes[filled], risks[filled], m = sizes[b], own, m + sizes[b]
+            filled += 1
+    tilt = mean = variance = 0.0
+    for attempt in range(_MOST_CENTRING_STEPS + 1):
+        mean, variance = _tilted(sizes[:filled], risks[:filled], tilt)
+        excess = mean - centre
+        if attempt == _MOST_CENTRING_STEPS or not abs(excess) > _CENTRED * math.sqrt(variance):
+            break
+        tilt -= min(max(excess / variance, -1.0), 1.0)
+    factor = math.exp(tilt)
+    for b in range(filled):
+        risks[b] = min(risks[b] * factor / (1 - risks[b] + risks[b] * factor), 1 - _LEAST_RISK)
+    return filled, m, mean, variance
+
+
+@step
 def fill_logs(
-    copies: Real,
+    copies: Calls,
     commonest: Ints,
-    bins: Real,
+    bins: NDArray[np.int16],
     risks: Floats,
     totals: Floats,
     windows: Ints,
     curves: Floats,
     log_factorial: Floats,
+    sums: Floats,
+    ways: Floats,
     logs: Floats,
 ) -> None:
     """Each genotype's log masses, less their normal approximation, plus another normal curve.
 
-    `totals` (2, bins) are everybody's number and sum of risks. `windows` (variants, 3, 3) hold
-    the first and last count and their place in `logs`; `curves` the curve's centre and precision.
+    copies       (variants, subjects)
+    bins, risks  (subjects)
+    totals       (2, bins): everybody's number and sum of risks
+    windows      (variants, 3, 3): each genotype's first and last count, and their place in `logs`
+    curves       (variants, 3, 2): the curve's centre and precision
+    sums, ways   the `workspace`
     """
-    listed, sums = np.empty(copies.shape[1] + 1, np.int64), np.empty((4, 2, totals.shape[1]))
     for v in range(len(copies)):
-        sums[:] = 0.0
-        for i in listed[: others(copies[v], commonest[v], listed)]:
-            sums[copies[v, i] & 3, 0, bins[i]] += 1
-            sums[copies[v, i] & 3, 1, bins[i]] += risks[i]
-        sums[commonest[v]] = totals - sums[0] - sums[1] - sums[2] - sums[3]
+        words = copies[v, : copies.shape[1] // 8 * 8].view(np.uint64)
+        _bin(copies[v], words, commonest[v], bins, risks, totals, sums)
         for g in range(3):
-            first, last, place = windows[v, g]
-            out, filled = logs[place : place + last - first + 1], sums[g, 0] > 0
-            sizes = sums[g, 0][filled]
-            if not len(sizes):
-                out[:] = 0.0
+            first, last, place = windows[v, g, 0], windows[v, g, 1], windows[v, g, 2]
+            centre, precision = curves[v, g, 0], curves[v, g, 1]
+            out = logs[place : place + last - first + 1]
+            filled, m, mean, variance = _centred(sums[g, 0], sums[g, 1], centre)
+            sizes, own = sums[g, 0, :filled], sums[g, 1, :filled]
+            if not filled:
+                out[0] = 0.0
                 continue
-            own = np.minimum(np.maximum(sums[g, 1][filled] / sizes, 1e-13), 1 - 1e-13)
-            if sizes.sum() <= _MOST_BY_RECURSION:
-                _by_recursion(sizes, own, first, out)
+            if m <= _MOST_BY_RECURSION:
+                _by_recursion(sizes, own, first, ways, out)
             else:
-                _by_saddlepoint(sizes, own, first, log_factorial, out)
-            mean, variance = _tilted(sizes, own, 0.0)
-            centre, precision = curves[v, g]
+                _by_saddlepoint(sizes, own, m, first, log_factorial, out)
             for i in range(len(out)):
-                a = first + i
-                out[i] += ((a - mean) ** 2 / variance - precision * (a - centre) ** 2) / 2
+                old, new = first + i - mean, first + i - centre
+                out[i] += (old * old / variance - precision * new * new) / 2

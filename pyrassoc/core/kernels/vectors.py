@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending
 from numba.core import cgutils
@@ -11,6 +12,12 @@ from numba.core import cgutils
 from pyrassoc.core.arrays import Floats, Real
 
 LANES = 8
+
+
+def aligned_zeros(rows: int, columns: int) -> Floats:
+    """They start a line of the cache, so that no group of lanes lies across two."""
+    room = np.zeros(rows * columns + LANES)
+    return room[-(room.ctypes.data // 8) % LANES :][: rows * columns].reshape(rows, columns)
 
 
 def bit_count(word: Any) -> int:
@@ -26,7 +33,7 @@ def store_word(out: Real, at: int, word: Any) -> None:
     out.data[at : at + 8] = int(word).to_bytes(8, "little")
 
 
-def add_lanes(out: Floats, at: int, base: int, source: Floats, starts: tuple[int, ...]) -> None:
+def add_lanes(out: Floats, at: int, base: int, source: Floats, starts: tuple[Any, ...]) -> None:
     """Set the lanes of `out` from `at` to those from `base`, plus those of `source` at `starts`."""
     out[at : at + LANES] = sum((source[i : i + LANES] for i in starts), out[base : base + LANES])
 
