@@ -20,7 +20,7 @@ from tests.subprocesses import python
 
 ROOT = Path(__file__).parents[1]
 LAYERS = [
-    *("cli", "rbridge", "report", "plots", "genome", "power", "score", "meta", "snpassoc"),
+    *("cli", "rbridge", "report", "plots", "genome", "power", "meta", "snpassoc", "score"),
     *("tables", "study", "io", "variables", "core", "base"),
 ]
 

@@ -1,13 +1,18 @@
 """`paper_table`, X-linked SNPs, and results in Jupyter. Literal values are from R 4.2.2: glm with
 confint.default and anova, chisq.test, fisher.test, and SNPassoc's exact test of equilibrium."""
 
+import io
 import pickle
 import re
+import shutil
+import subprocess
+import sys
 import zipfile
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import pyrassoc as ra
 from pyrassoc.base.p_text import p_text
@@ -56,7 +61,7 @@ def test_crude_beside_adjusted(many):
     rows = [re.split(r"\s{2,}", line.strip()) for line in str(table).splitlines()]
     assert ["G/G", "4 (10.0)", "10 (27.8)", "6.11 (1.51–24.66)", "6.12 (1.52–24.73)"] in rows
     assert ["Alleles", "A", "58 (72.5)", "35 (48.6)", "1.00 (reference)", "0.00255"] in rows
-    assert "Adjusted for age" in str(table) and "exact P = 0.439, χ² = 0.60 (P = 0.439)" in str(
+    assert "Adjusted for age" in str(table) and "exact P = 0.439, chi² = 0.60 (P = 0.439)" in str(
         table
     )
     assert table.to_html().replace(";font-size:9pt", "").strip() in fit._repr_html_()
@@ -77,7 +82,9 @@ def test_an_empty_cell_is_marked():
     table = ra.paper_table([[5, 4, 1], [10, 0, 0]])
     p = table.tidy().groupby("model").p_value.last()
     assert [p["allelic"], p["codominant"]] == pytest.approx([0.0201960202, 0.0325077399])
-    assert "0.0325†" in str(table) and "† Fisher" in str(table) and "∞ (no interval)" in str(table)
+    assert (
+        "0.0325†" in str(table) and "† Fisher" in str(table) and "Inf (no interval)" in str(table)
+    )
     assert "†" not in str(ra.paper_table([[5, 4, 1], [10, 0, 0]], fisher=False))
     assert "Not tested: monomorphic" in str(ra.paper_table([[5, 0, 0], [9, 0, 0]]))
 
@@ -129,6 +136,80 @@ def test_p_values_in_print():
     assert r"$\times 10^{-" in ra.paper_table([[90, 9, 1], [1, 9, 90]]).to_latex()
 
 
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_a_table_prints_on_any_console(encoding, monkeypatch):
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding))
+    print(
+        ra.paper_table([[[90, 9, 1], [1, 9, 90]], [[5, 4, 1], [10, 0, 0]]], title="IL-1\u03b2 数")
+    )
+    print(ra.paper_table(ra.association("bmi ~ rs22", DATA)), flush=True)
+    text = sys.stdout.buffer.getvalue().decode(encoding)
+    assert "IL-1beta \\u6570" in text and re.search(r"\de-\d\d", text) and " -0." in text
+
+
+def test_latex_has_commands_for_greek_letters_and_signs(tmp_path):
+    title = "TNF-\u03b1, \u0394 \u03bb \u00b5g, \u0392, age ≥ 60, a--b, x\u2083"
+    text = ra.paper_table(TABLES["rs11"], title=title).to_latex()
+    expected = (
+        r"TNF-$\alpha$, $\Delta$ $\lambda$ $\mu$g, B, age $\geq$ 60, a-{}-b, x\textsubscript{3}"
+    )
+    assert expected in text and text.isascii()
+    if shutil.which("pdflatex"):
+        page = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}"
+        (tmp_path / "t.tex").write_text(page + text + r"\end{document}")
+        subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True)
+
+
+@pytest.mark.parametrize("model", ["dominant", "recessive", "overdominant"])
+def test_groups_of_genotypes_have_no_alleles_or_equilibrium(model):
+    fit = ra.association(f"case ~ {model}(rs11) + age", DATA)
+    table = ra.paper_table(fit)
+    assert_rows(table, NUMBERS, {"codominant": ADJUSTED[model]})
+    assert "allelic" not in set(table.tidy().model) and table.tidy().MINP_p.isna().all()
+    assert table.equilibrium.filter(regex="^p_|chi").isna().all(axis=None)
+    for text in (str(table), fit._repr_html_()):
+        assert "Groups" in text and not re.search("HWE|Alleles|per |MINP|Log-add", text)
+
+
+def minp_row(table):
+    (row,) = (x for x in table.layout.rows if x[0] == "MINP")
+    return row
+
+
+def test_the_line_that_allows_for_choosing_a_model():
+    counts = np.array([[9, 17, 10], [22, 14, 4]])
+    expected = slow_minp(counts)
+    for x in (counts, ra.association("case ~ rs11", DATA[4:])):
+        table = ra.paper_table(x)
+        assert table.tidy().MINP_p.tolist() == pytest.approx([expected] * len(table.tidy()))
+        assert minp_row(table) == ["MINP", "additive", "", "", "", p_text(expected)]
+        assert "allows for that choice; it is exact" in str(table)
+    for trait, method in (("case", "conditional"), ("bmi", "asy")):
+        adjusted = ra.score_test(f"{trait} ~ rs11 + age", DATA, test="MINP", method=method)
+        saved = pickle.loads(pickle.dumps(ra.WGassociation(f"{trait} ~ age", DATA)))
+        row = minp_row(ra.paper_table(saved, top=1))
+        assert row == ["MINP", adjusted.model, *[""] * 5, p_text(adjusted.p_value)]
+    controlled = ra.paper_table(ra.GenomicControl(ra.WGassociation("case", DATA)))
+    assert "MINP" not in str(controlled) and "corrected by genomic control" in str(controlled)
+
+
+def slow_minp(counts):
+    sizes, cases = counts.sum(axis=0), counts[0].sum()
+    tables = [(cases - a - b, a, b) for a in range(sizes[1] + 1) for b in range(sizes[2] + 1)]
+    tables = np.array([counts[0], *(x for x in tables if 0 <= x[0] <= sizes[0])])
+    masses = stats.multivariate_hypergeom.pmf(tables[1:], sizes, cases)
+    sums = tables @ np.array([[0, 0, 0], [0, 1, 1], [1, 2, 1]])
+    tails = [np.tensordot(masses, sums[1:, None] * x >= sums * x, 1) for x in (1, -1)]
+    smallest = np.min(tails, axis=(0, 2))
+    return masses[smallest[1:] <= smallest[0] * (1 + 1e-9)].sum()
+
+
+def test_a_frame_of_another_library_is_named():
+    frame = type("DataFrame", (), {"__module__": "polars.dataframe.frame"})()
+    with pytest.raises(TypeError, match="not a DataFrame of polars; convert"):
+        ra.setupSNP(frame)
+
+
 # X-linked SNPs
 
 MALE = (FRAME.sex == "M").to_numpy()
@@ -172,6 +253,7 @@ def test_x_linked_in_tables_and_with_covariates():
     assert_rows(table, NUMBERS, {"allelic": [3, 1.38485033, 6.49889725, 0.00467773498]})
     assert table.equilibrium.p_exact.tolist() == pytest.approx([0.5434730919, 0.1979259978])
     assert "none; and sex for the X-linked rs5" in str(wg.study)
+    assert "HWE" not in str(ra.paper_table(ra.association("case ~ dominant(rs5)", data)))
     assert "adjusted by: sex" in str(ra.WGstats(wg)["rs5"])
     assert ra.allele_frequencies(data).loc["rs5", "all groups"] == pytest.approx(45 / 120)
     with pytest.raises(ValueError, match="need the column 'sex'"):

@@ -371,9 +371,3 @@ def test_assoc_says_what_it_found_and_names_flags(capsys):
     assert "Layout: two columns a SNP" in err and "joined by id" in err
     assert run(["assoc", "p.csv", "--formula", "case"]) == 2
     assert "with --snps, and any codes with --name-genotypes" in capsys.readouterr().err
-
-
-def test_matched_pairs_are_pointed_out():
-    data = ra.read_study(study().assign(pair=np.tile(range(40), 2)))
-    with pytest.warns(ra.RassocWarning, match="40 matched pairs.*conditional logistic"):
-        ra.association("case ~ rs11 + strata(pair)", data, "dominant")

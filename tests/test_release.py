@@ -23,6 +23,7 @@ import pytest
 from matplotlib import pyplot
 
 import pyrassoc as ra
+from pyrassoc.base.signs import console_text
 from tests.oracle import release
 
 pyplot.switch_backend("agg")
@@ -35,7 +36,7 @@ RESULTS = RECORDS[2]["results"]  # it was asked all that the first was, and more
 # The defaults that were meant to change, with their new values
 NEW_DEFAULTS = {("pyrassoc.scan", "method"): "auto", ("pyrassoc scan", "--method"): "auto"}
 # Their text is ours and not R's, so it may say more.
-MAY_PRINT_MORE = ("ScanSummary", "Comparison")
+MAY_PRINT_MORE = ("ScanSummary", "Comparison", "PaperTable")
 TOLERANCE = 1e-6  # for iterative fits on another machine
 FITTED_EFFECT = 3e-3  # a scan's fits stop at a step of this size
 SCAN_EFFECT = re.compile(r"^ra\.scan\(lab.*'(odds_ratio|or_lower|or_upper|beta|se)'\]$")
@@ -142,7 +143,12 @@ def assert_offers(x, released, where, *, values):
         for name, parameters in released["methods"].items():
             assert_accepts(getattr(x, name), parameters, f"{where}.{name}")
         for name, attribute in released["attributes"].items():
-            offers(getattr(x, name), attribute, f".{name}")
+            if (released["class"], name) == ("PaperTable", "layout"):  # it has gained MINP's lines
+                assert_offers(x.layout, attribute, where, values=False)
+                rows = [row for row in x.layout.rows if row[0] != "MINP"]
+                assert not values or rows == attribute["attributes"]["rows"]["values"], where
+            else:
+                offers(getattr(x, name), attribute, f".{name}")
     if "tidy" in released:
         offers(x.tidy(), released["tidy"], ".tidy()")
     if "columns" in released:
@@ -246,7 +252,9 @@ def test_a_pickle_opens_whole(number, name):
     assert_offers(x, released["value"], name, values=True)
     for text in (str(x), repr(x), str(pickle.loads(pickle.dumps(x)))):
         if released["value"].get("class") in MAY_PRINT_MORE:
-            assert [line for line in released["text"].splitlines() if line not in text] == []
+            # A table's signs are now those of any console, which can change its columns' widths.
+            lines = (" ".join(x.split()) for x in console_text(released["text"]).splitlines())
+            assert [x for x in lines if x.strip("-") and x not in " ".join(text.split())] == []
         else:
             assert text == released.get("text", str(x))
     if released["html"] or hasattr(type(x), "_repr_html_"):

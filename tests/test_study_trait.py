@@ -63,7 +63,7 @@ def test_case_and_control_pick_groups_in_every_function(name):
     [
         *(("Control", "Case"), ("Co", "Ca"), ("unaffected", "affected"), ("healthy", "Patient")),
         *(("no", "yes"), ("Témoin", "Cas"), ("NonCase", "Case"), (False, True), (0, 1)),
-        ("Controls", "Asthma"),
+        *(("Controls", "Asthma"), ("Negative", "positive")),
     ],
 )
 def test_whole_labels_say_who_is_a_case_without_a_warning(control, case):

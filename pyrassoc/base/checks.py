@@ -18,6 +18,14 @@ class NotANumberError(TypeError, ValueError):
     """Both, since programs catch either for text where a number belongs."""
 
 
+def type_name(value: object) -> str:
+    """With its library if the name alone would puzzle, as in "a DataFrame, not DataFrame"."""
+    kind, library = type(value).__name__, type(value).__module__.partition(".")[0]
+    if kind in ("DataFrame", "LazyFrame", "Table") and library not in ("pandas", "pyrassoc"):
+        return f"a {kind} of {library}; convert it to pandas, as with .to_pandas()"
+    return kind
+
+
 def is_real(value: object) -> bool:
     return isinstance(value, Real) and not isinstance(value, bool)
 

@@ -104,6 +104,9 @@ positions
 codebook
     A file or a DataFrame as `codebook` gives it. Its rows replace what would be recognised for
     their columns; it needs only `column`, `role`, `value` and `meaning`.""",
+    "matched": """matched
+    The column that gives each subject's matched pair or set, or a vector. The analysis is then
+    conditional on the number of cases in each set, as in R's ``clogit``.""",
     "reading": """sheet
     The sheet of a workbook. By default it is the first that has data.
 sep, decimal, encoding

@@ -10,20 +10,14 @@ from html import escape
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
-from pyrassoc.base.p_text import SUPERSCRIPTS, p_text
+from pyrassoc.base.p_text import p_text
+from pyrassoc.base.signs import console_text, latex_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_COLUMNS = 40
 _P_COLUMN = re.compile(r"(?i)(.*[\W_])?p([\W_].*)?|HWE")
-_POWER = re.compile(" × 10([⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+)")
-_LATEX = {
-    "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
-    "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}",
-    "*": "{*}", "–": "--", "−": "$-$", "†": r"\dag{}", "χ": r"$\chi$", "²": "$^2$",
-    "∞": r"$\infty$", "±": r"$\pm$", "\n": " ", **{sign: "\\" + sign for sign in "%&#_${}"},
-}  # fmt: skip
 # Word keeps only styles that are written on each cell. The classes keep MathJax off users' text.
 _TABLE = (
     '<table class="pyrassoc tex2jax_ignore mathjax_ignore" cellpadding="2" '
@@ -199,8 +193,8 @@ class Table:
         return "\n\n".join(["\n".join(lines), *notes]) + "\n"
 
     def text(self) -> str:
-        header = self._flat_header()
-        full = [header, *(row for row in self.rows if not self.spans(row))]
+        header, *rows = (list(map(console_text, row)) for row in (self._flat_header(), *self.rows))
+        full = [header, *(row for row in rows if not self.spans(row))]
         widths = [max(map(len, column)) for column in zip(*full, strict=True)]
 
         def line(row: Sequence[str]) -> str:
@@ -211,23 +205,13 @@ class Table:
             return "  ".join(padded).rstrip()
 
         rule = "-" * (sum(widths) + 2 * len(widths) - 2)
-        lines = [self.title, rule, line(header), rule, *map(line, self.rows), rule, *self.notes]
-        return "\n".join(filter(None, lines))
+        lines = [self.title, rule, line(header), rule, *map(line, rows), rule, *self.notes]
+        return console_text("\n".join(filter(None, lines)))
 
 
 def note_html(note: Any) -> str:
     style = "font-size:90%;max-width:60em;margin:4px 8px"
     return f'<p class="note tex2jax_ignore mathjax_ignore" style="{style}">{escape(str(note))}</p>'
-
-
-def latex_text(text: str) -> str:
-    pieces, digits = _POWER.split(text), {new: old for old, new in SUPERSCRIPTS.items()}
-    return "".join(
-        rf"$\times 10^{{{piece.translate(digits)}}}$"
-        if k % 2
-        else "".join(_LATEX.get(char, char) for char in piece)
-        for k, piece in enumerate(pieces)
-    )
 
 
 def _markdown_text(text: str) -> str:

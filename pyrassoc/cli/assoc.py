@@ -44,7 +44,8 @@ _ALL_ON_A_TERMINAL, _LEADING = 60, 20
         'pyrassoc assoc study.xlsx --formula "status ~ age" --case Ca --report r.html',
     ],
     sections={
-        "Analysis": "--example --formula --case --control --subset --model --model-interaction",
+        "Analysis": "--example --formula --case --control --matched --subset --model "
+        "--model-interaction",
         "Tests": "--robust --method --genotyping-rate --level --fisher",
         "Output": "--out --format --report --positions",
         **study_file.SECTIONS,
@@ -54,6 +55,11 @@ _ALL_ON_A_TERMINAL, _LEADING = 60, 20
 @click.option("--example", is_flag=True, help="Use the simulated example study in place of FILE.")
 @click.option("--formula", help='The trait alone, "case", or with covariates, "case ~ age + sex".')
 @shared.case_options
+@click.option(
+    "--matched",
+    metavar="COLUMN",
+    help="The column of matched pairs or sets, for conditional logistic regression.",
+)
 @click.option(
     "--model",
     default="all",
@@ -113,6 +119,7 @@ def command(
     formula: str | None,
     case: list[str] | None,
     control: list[str] | None,
+    matched: str | None,
     model: str,
     model_interaction: str,
     subset: str | None,
@@ -158,6 +165,7 @@ def command(
             "genotyping_rate": rate,
             "level": level,
             "fisher": fisher,
+            "matched": matched,
         }
         if one_snp and (report or robust):
             raise ValueError(

@@ -19,13 +19,7 @@ def listed(items: Iterable[str]) -> str:
 
 def robust_sentences(tests: Collection[str], kind: str) -> list[str]:
     cited = listed(f"{name} [@zang]" if name in ("MAX3", "GMS") else name for name in tests)
-    sentences = [f"The p-values of {cited} are {kind}."]
-    if "MINP" in tests:
-        sentences.append(
-            "MINP is the smallest one-sided p-value of the recessive, additive and dominant trend "
-            "tests, referred to its own null distribution."
-        )
-    return sentences
+    return [f"The p-values of {cited} are {kind}."]
 
 
 def regression_sentences(findings: Findings) -> list[str]:
@@ -33,9 +27,11 @@ def regression_sentences(findings: Findings) -> list[str]:
     fits, models = findings.fits, findings.models
     outcome = fits.outcome
     kind, test = ("linear", "F") if outcome.quantitative else ("logistic", "likelihood ratio")
+    kind = f"conditional {kind}" if outcome.matched else kind
+    within = f" within the sets of {outcome.matched}" if outcome.matched else ""
     adjusted = f", adjusted for {listed(outcome.covariates)}" if outcome.covariates else ""
     sentences = [
-        f"Each SNP was tested by {kind} regression under the {listed(models)} "
+        f"Each SNP was tested by {kind} regression{within} under the {listed(models)} "
         f"model{'s' if len(models) > 1 else ''} [@snpassoc]{adjusted}, in the subjects with "
         "complete data for it.",
         f"P-values are from {test} tests, and the {fits.level * 100:g}% confidence intervals are "
@@ -48,10 +44,14 @@ def regression_sentences(findings: Findings) -> list[str]:
             "At X-linked SNPs males counted as homozygotes, sex was a covariate, and equilibrium "
             "was tested in females [@x]."
         )
-    if not outcome.quantitative:
+    if not (outcome.quantitative or outcome.matched) and findings.has_alleles.any():
         sentences.append(
             "Alleles were compared by Pearson's χ² test, with Woolf's interval [@woolf]."
         )
+    sentences.append(
+        "The choice among models was allowed for by MINP: the smallest one-sided p-value of the "
+        "recessive, additive and dominant trend tests, referred to its own null distribution."
+    )
     if len(fits.names) > 1:
         sentences.append(
             "P-values were adjusted for the number of SNPs by Holm's method [@holm] and as false "

@@ -77,8 +77,9 @@ class PaperTable(Printable):
 
         `odds_ratio` (or `difference`), `lower`, `upper` and `p_value` are adjusted where `adjusted`
         says so. The same columns with ``crude_`` before them then stand beside these.
+        `MINP_p` allows for choosing among the models, and `MINP_model` is the one that it chose.
         """
-        frames = [found.rows.drop(columns="position") for found in self._findings]
+        frames = [found.numbers() for found in self._findings]
         parts = [self._joined(frames)] if frames else []
         if self._two_classes:
             parts.append(self._two_classes.rows())

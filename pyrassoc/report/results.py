@@ -27,6 +27,7 @@ from pyrassoc.snpassoc.paper_layout import (
     effect_decimals,
     effect_text,
     merged_text,
+    model_free_note,
     paper_layout,
     untested_text,
 )
@@ -109,57 +110,62 @@ class Results:
         parts = ", ".join(f"{n:,} {why}" for why, n in kinds.value_counts().items())
         return [f"Not tested: {counted(len(reasons), 'SNP')} ({parts})."] if parts else []
 
-    def _summary(self) -> Table:
-        ranked = self.ranked.iloc[:_IN_SUMMARY]
-        leading = self.findings.leading(len(ranked))
-        rows, fits = leading.rows, leading.fits
-        ratio, many = not fits.outcome.quantitative, len(self.ranked) > 1
+    def _summary_row(self, leading: Findings, k: int, decimals: int) -> list[str]:
+        snp, i = self.ranked.iloc[k], self.ranked.index[k]
+        own, ratio = leading.rows[leading.rows.position == k], leading.effect == "odds_ratio"
+        row = own[(own.model == self.model) & (own.genotype != own.reference)].iloc[-1]
         shares = ["percent_controls", "percent_cases"] if ratio else ["percent"]
-        contrasts = rows[(rows.model == self.model) & (rows.genotype != rows.reference)]
-        decimals = effect_decimals(rows)
-        flagged = any(self.flags[i] for i in ranked.index)
-        body = []
-        for k, i in enumerate(ranked.index):
-            snp = ranked.iloc[k]
-            allele = rows[(rows.position == k) & (rows.model == ALLELIC)].iloc[-1]
-            row = contrasts[contrasts.position == k].iloc[-1]
-            contrast = allele.genotype
-            if isinstance(row.reference, str):
-                contrast = f"{merged_text(row.genotype)} vs {merged_text(row.reference)}"
-            body.append(
-                [
-                    snp.snp + (" ‡" if self.flags[i] else ""),
-                    contrast,
-                    effect_text(row[leading.effect], row.lower, row.upper, ratio, decimals),
-                    p_text(snp.p) + ("†" if row.test == "Fisher" else ""),
-                    *([p_text(snp.holm), p_text(snp.fdr)] if many else []),
-                    *(p_text(p[i]) for p in self.extra.values()),
-                    *(number_text(allele[share], 1) for share in shares),
-                ]
-            )
-        effect = f"{'OR' if ratio else 'Difference'} ({fits.level * 100:g}% CI)"
-        header = [
-            "SNP", "Effect allele" if self.model == "log-additive" else "Comparison", effect, "P",
-            *(["Holm P", "FDR"] if many else []), *(f"{test} P" for test in self.extra),
-        ]  # fmt: skip
-        above = [""] * len(header) + ["Effect allele, %"] * len(shares)
-        header += ["Controls", "Cases"] if ratio else ["All"]
-        notes = (
-            [f"Adjusted for {', '.join(fits.outcome.covariates)}."]
-            if fits.outcome.covariates
-            else []
-        )
-        if (contrasts.test == "Fisher").any():
+        if leading.has_alleles[k]:
+            allele = own[own.model == ALLELIC].iloc[-1]
+            contrast, percents = allele.genotype, [number_text(allele[x], 1) for x in shares]
+        else:
+            contrast, percents = " vs ".join(leading.fits.genotypes[k][::-1]), [""] * len(shares)
+        if isinstance(row.reference, str):
+            contrast = f"{merged_text(row.genotype)} vs {merged_text(row.reference)}"
+        free = leading.model_free.iloc[k]
+        return [
+            snp.snp + (" ‡" if self.flags[i] else ""),
+            contrast,
+            effect_text(row[leading.effect], row.lower, row.upper, ratio, decimals),
+            p_text(snp.p) + ("†" if row.test == "Fisher" else ""),
+            *([p_text(snp.holm), p_text(snp.fdr)] if len(self.ranked) > 1 else []),
+            *(p_text(p[i]) for test, p in self.extra.items() if test != "MINP"),
+            p_text(free.p),
+            free.model or "",
+            *percents,
+        ]
+
+    def _summary_notes(self, leading: Findings, shown: pd.Index) -> list[str]:
+        outcome, rows, notes = leading.fits.outcome, leading.rows, []
+        if outcome.matched:
+            notes.append(f"Matched by {outcome.matched}.")
+        if outcome.covariates:
+            notes.append(f"Adjusted for {', '.join(outcome.covariates)}.")
+        if ((rows.model == self.model) & (rows.test == "Fisher")).any():
             notes.append("† Fisher's exact test of the genotypes, as a cell is empty.")
-        if flagged:
-            failed = dict.fromkeys(x for i in ranked.index for x in self.flags[i].split("; ") if x)
+        if failed := dict.fromkeys(x for i in shown for x in self.flags[i].split("; ") if x):
             notes.append(f"‡ Flagged in the quality checks: {' or '.join(failed)}.")
-        title = (
-            f"The {len(ranked)} SNPs with the smallest p-values"
-            if len(self.ranked) > len(ranked)
-            else ""
+        notes += model_free_note([leading])
+        return [" ".join(notes)] if notes else []
+
+    def _summary(self) -> Table:
+        shown = self.ranked.index[:_IN_SUMMARY]
+        leading = self.findings.leading(len(shown))
+        ratio, decimals = leading.effect == "odds_ratio", effect_decimals(leading.rows)
+        header = [
+            "SNP", "Effect allele" if self.model == "log-additive" else "Comparison",
+            f"{'OR' if ratio else 'Difference'} ({leading.fits.level * 100:g}% CI)", "P",
+            *(["Holm P", "FDR"] if len(self.ranked) > 1 else []),
+            *(f"{test} P" for test in self.extra if test != "MINP"),
+        ]  # fmt: skip
+        groups = ["Controls", "Cases"] if ratio else ["All"]
+        above = [""] * len(header) + ["Any model (MINP)"] * 2 + ["Effect allele, %"] * len(groups)
+        title = f"The {len(shown)} SNPs with the smallest p-values" * (
+            len(self.ranked) > len(shown)
         )
-        return Table([above, header], body, title, [" ".join(notes)] if notes else [], 2)
+        body = [self._summary_row(leading, k, decimals) for k in range(len(shown))]
+        notes = self._summary_notes(leading, shown)
+        return Table([above, [*header, "P", "Model", *groups]], body, title, notes, 2)
 
     def found(self) -> list[Block]:
         if self.ranked.empty:

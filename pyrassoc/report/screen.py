@@ -74,6 +74,7 @@ class Screen:
             )
         frame = frame.join(self.p_values().drop(columns=list(self.result.models)), on="snp")
         last = ["effect_allele", "other_allele", "case_label"]
+        last += ["informative_sets"] * ("informative_sets" in frame)
         return frame.drop(columns=last).join(frame[last])
 
 
@@ -100,15 +101,16 @@ def screen(
     subset: str | None,
     robust: Sequence[str],
     method: str = "conditional",
+    matched: str | None = None,
     **options: Any,
 ) -> Screen:
     """`options` are those of `fit_all`."""
     chosen = selected_rows(subset, data)
     selected = data[chosen]
-    study = from_formula(formula, selected, reading).varying()
+    study = from_formula(formula, selected, reading, matched=matched).varying()
     if robust and study.quantitative:
         raise ValueError("the robust tests here take a binary response; see score_test")
-    result, compared = fit_all(study, selected, **options), ~study.other_groups
+    result, compared = fit_all(study, selected, **options), ~study.not_compared
     if (100 * result.fits.sizes.sum(axis=1) <= options["genotyping_rate"] * compared.sum()).all():
         warn(
             f"no SNP was tested, as none has complete data in over {options['genotyping_rate']:g}% "
@@ -136,5 +138,5 @@ def screen(
         sample_call_rates(selected[compared]),
         robust_table(mixed, selected, robust, method) if robust else None,
         options["fisher"],
-        method,
+        "asy" if study.sets and study.varies_within_sets else method,
     )

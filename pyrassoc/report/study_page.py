@@ -67,6 +67,7 @@ def _methods(study: screen.Screen, results: Results, genotyping_rate: float) -> 
     sentences = methods.regression_sentences(results.findings)
     if results.extra:
         given = "genotype counts" + (" and the covariates" if study.outcome.covariates else "")
+        given = "genotypes in each set" if study.outcome.matched else given
         kind = (
             "large-sample ones" if study.robust_method == "asy" else f"conditional on the {given}"
         )

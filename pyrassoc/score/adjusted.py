@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, cast
 
 import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyrassoc.base.checks import checked_between, checked_flag, matched
+from pyrassoc.base import checks
+from pyrassoc.base.arguments import arg
+from pyrassoc.base.checks import checked_between, checked_flag
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Covariates, Limit, Numbers, TestName, Texts, Values, WholeNumbers
 from pyrassoc.base.warn import held_warnings
@@ -19,6 +21,7 @@ from pyrassoc.core.scores import MODEL_CODINGS
 from pyrassoc.core.statistics import score_statistic
 from pyrassoc.score import effects, inputs
 from pyrassoc.score.complete_cases import CompleteCases
+from pyrassoc.score.matched import MatchedCases
 from pyrassoc.study.sex import described
 from pyrassoc.study.trait import Labels, Reading
 from pyrassoc.tables.result import TestResult
@@ -55,13 +58,17 @@ class ScoreResult(TestResult):
     family: str
     effect_allele: Texts | None = None
     other_allele: Texts | None = None
-    _data: CompleteCases | None = None
+    _data: CompleteCases | MatchedCases | None = None
 
     def _columns(self) -> dict[str, Any]:
         z = {f"z_{model}": values for model, values in self.z.items()}
         alleles = {"effect_allele": self.effect_allele, "other_allele": self.other_allele}
         case_label = self.study and self.study.case_label
-        return {**super()._columns(), "n": self.n, **z, **alleles, "case_label": case_label}
+        columns = {**super()._columns(), "n": self.n, **z, **alleles, "case_label": case_label}
+        if isinstance(self._data, MatchedCases):
+            counts = self._data.study.informative_sets(self._data.snps.copies)
+            columns["informative_sets"] = counts.reshape(np.shape(self.statistic))
+        return columns
 
     def __str__(self) -> str:
         notes = [] if self.study is None else self.study.lines()
@@ -84,7 +91,8 @@ class ScoreResult(TestResult):
             `lower` and `upper` are on the scale of the odds ratio if there is one, and otherwise on
             that of `beta`. The additive effect is per allele. `estimator` is "firth" where the
             likelihood has no maximum, or where the cases or the controls have fewer than three of
-            an allele or a genotype group.
+            an allele or a genotype group. In matched sets it is "conditional", and an estimate that
+            does not exist is infinite, without an interval.
         """
         if self._data is None:
             raise ValueError("this result was saved without its data; run score_test again")
@@ -96,6 +104,8 @@ class ScoreResult(TestResult):
         lower, upper = beta - margin * se, beta + margin * se
         if self.family == "binomial":
             estimator = np.array(effects.ESTIMATORS, dtype=object)[how.astype(int)]
+            if isinstance(self._data, MatchedCases):
+                estimator = np.where(np.isnan(beta), "", "conditional")
             frame = frame.assign(odds_ratio=np.exp(beta), lower=np.exp(lower), upper=np.exp(upper))
         else:
             estimator = np.where(np.isnan(beta), "", "linear")
@@ -105,9 +115,12 @@ class ScoreResult(TestResult):
 
 
 @np.errstate(all="ignore")
-def _fits(data: CompleteCases) -> Real:
+def _fits(data: CompleteCases | MatchedCases) -> Real:
     """(SNPs, models, 3): the estimate, its error and the estimator."""
     found = np.tile([np.nan, np.nan, 0.0], (len(data.snps.copies), len(_EFFECT_CODINGS), 1))
+    if isinstance(data, MatchedCases):
+        found[:, :, :2] = data.effects(list(_EFFECT_CODINGS.values()))
+        return found
     with held_warnings():  # the test itself has given them
         for rows, sums, copies in data.batches():
             for j, coding in enumerate(_EFFECT_CODINGS.values()):
@@ -131,11 +144,12 @@ def score_test(
     family: Literal["binomial", "gaussian"] | None = None,
     data: pd.DataFrame | None = None,
     limit: Limit = "published",
-    method: Literal["asy", "conditional"] = "asy",
+    method: Literal["asy", "conditional", "exact"] = "asy",
     case: Labels = None,
     control: Labels = None,
     categorical: str | Iterable[str] = (),
     rank_normal: bool = False,
+    matched: str | Values | None = None,
 ) -> ScoreResult:
     """A robust association test that is adjusted for covariates, or is of a quantitative trait.
 
@@ -171,6 +185,8 @@ def score_test(
     rank_normal
         For a skewed quantitative trait: whether to replace its residuals by the normal scores of
         their ranks.
+    $matched
+        Without covariates, "conditional" is then exact; with them it gives large-sample p-values.
 
     Returns
     -------
@@ -194,23 +210,35 @@ def score_test(
     9.231
     """
     statistic = score_statistic(test, x=x, limit=limit)
-    chosen = matched(method, ("asy", "conditional", "exact"), "method")
+    chosen = checks.matched(method, ("asy", "conditional", "exact"), "method")
     reading = Reading("words", inputs.kind_of(family), case, control)
     if isinstance(y, str):
         if covariates is not None or categorical:
             raise ValueError("with a formula, name the covariates in it, with factor() if need be")
         table = cast("pd.DataFrame", genotypes) if data is None else data
-        study, snps = inputs.from_formula(y, table, reading)
+        study, snps = inputs.from_formula(y, table, reading, matched)
     else:
-        study, snps = inputs.from_arrays(y, genotypes, covariates, reading, categorical)
+        study, snps = inputs.from_arrays(y, genotypes, covariates, reading, categorical, matched)
     study = study.varying().without_unmixed_groups()
+    cases: CompleteCases | MatchedCases
     cases = CompleteCases(study, snps, checked_flag(rank_normal, "rank_normal"))
+    description = described(study, snps.marked)
+    if study.sets is not None:
+        if rank_normal:
+            raise ValueError(f"{arg('rank_normal', True)} is for a quantitative trait")
+        cases = MatchedCases(study, snps)
     results, z, n = cases.tested({test: statistic}, chosen)
+    if study.sets is not None and not results[test].conditional.all():
+        chosen = "asy"
+    if study.sets is not None and snps.single:
+        informative = int(study.informative_sets(snps.copies)[0])
+        description = replace(description, informative_sets=informative)
 
     def shaped(values: Real) -> Real:
         return values.tolist()[0] if snps.single and values is not None else values
 
     title = f"{statistic.title} from {'rank-normalised' if rank_normal else study.family} scores"
+    title += " in matched sets" if study.sets else ""
     title += ", adjusted for covariates" if study.adjusted else ""
     found, (other, effect) = results[test], np.array(snps.alleles, dtype=object).T
     return ScoreResult(
@@ -223,7 +251,7 @@ def score_test(
         p_method=chosen,
         model=shaped(found.model),
         names=snps.names,
-        study=described(study, snps.marked),
+        study=description,
         n=shaped(n),
         z={model: shaped(values) for model, values in z.items()},
         family=study.family,

@@ -81,9 +81,16 @@ def _column_copies(column: pd.Series, name: str) -> Codes:
 
 
 def from_arrays(
-    y: Any, genotypes: Any, covariates: Any, reading: Reading, categorical: str | Iterable[str]
+    y: Any,
+    genotypes: Any,
+    covariates: Any,
+    reading: Reading,
+    categorical: str | Iterable[str],
+    matched: Any = None,
 ) -> tuple[Study, Genotypes]:
-    index = rows.common_index({"y": y, "genotypes": genotypes, "covariates": covariates})
+    index = rows.common_index(
+        {"y": y, "genotypes": genotypes, "covariates": covariates, "matched": matched}
+    )
     calls = rows.paired(genotypes, index, "genotypes")
     warn_of_x_linked(x_linked_names(pd.DataFrame(calls)), "without a formula, score_test")
     if calls.ndim == 1:
@@ -96,10 +103,14 @@ def from_arrays(
         copies = _checked_copies(calls.to_numpy(dtype=float, na_value=np.nan).T, "genotypes")
         snps = Genotypes(copies, [(None, None)] * len(copies))
     subjects = pd.DataFrame(index=index)
-    return inputs.from_vectors(y, covariates, subjects, reading, categorical, snps.gaps), snps
+    return inputs.from_vectors(
+        y, covariates, subjects, reading, categorical, snps.gaps, matched
+    ), snps
 
 
-def from_formula(text: str, data: pd.DataFrame, reading: Reading) -> tuple[Study, Genotypes]:
+def from_formula(
+    text: str, data: pd.DataFrame, reading: Reading, matched: Any = None
+) -> tuple[Study, Genotypes]:
     formula = parse_formula(text)
     values = evaluate_all(formula.variables, data)
     tested = next((name for name in formula.variables if is_snp(values[name])), None)
@@ -117,7 +128,7 @@ def from_formula(text: str, data: pd.DataFrame, reading: Reading) -> tuple[Study
             raise ValueError(f"the SNP, {tested}, must be a term of its own and in no interaction")
         terms.remove((tested,))
         snps = Genotypes.of_column(values[tested], f"{tested}, the SNP,", data)
-    return inputs.from_terms(formula.response, terms, data, reading, None, snps.gaps), snps
+    return inputs.from_terms(formula.response, terms, data, reading, None, snps.gaps, matched), snps
 
 
 def _first_variable(variables: list[str], values: dict[str, pd.Series]) -> str:

@@ -8,9 +8,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from pyrassoc.base.checks import matched
+from pyrassoc.base import checks
 from pyrassoc.base.docstrings import documented
-from pyrassoc.base.types import Method, Subset, TestName, TestNames
+from pyrassoc.base.types import Method, Subset, TestName, TestNames, Values
 from pyrassoc.base.warn import some_of, warn
 from pyrassoc.core.arrays import Floats, Real
 from pyrassoc.core.statistics import (
@@ -21,6 +21,7 @@ from pyrassoc.core.statistics import (
 )
 from pyrassoc.score.complete_cases import CompleteCases
 from pyrassoc.score.inputs import Genotypes
+from pyrassoc.score.matched import MatchedCases
 from pyrassoc.study.inputs import from_formula
 from pyrassoc.study.sex import described, with_sex
 from pyrassoc.study.subjects import Study
@@ -46,6 +47,7 @@ def robust_tests(
     m: int | None = None,
     rng: Seed = None,
     threads: int | None = None,
+    matched: str | Values | None = None,
 ) -> pd.DataFrame:
     """Robust tests of every SNP in a data set, with exact or conditional p-values.
 
@@ -66,6 +68,8 @@ def robust_tests(
     $m
     $rng
     $threads
+    $matched
+        The tests are those of `score_test`, and exact without covariates.
 
     Returns
     -------
@@ -80,8 +84,8 @@ def robust_tests(
     >>> ra.robust_tests("case ~ age + sex", d, "MINP", "conditional").MINP_model["snp05"]
     'recessive'
     """
-    study = from_formula(response, data, Reading("words", "binary", case, control), subset)
-    if study.adjusted and tests is _USUAL_TESTS:
+    study = from_formula(response, data, Reading("words", "binary", case, control), subset, matched)
+    if (study.adjusted or study.sets) and tests is _USUAL_TESTS:
         tests = _USUAL_TESTS[:2]
     return robust_table(study.varying(), data, tests, method, m, rng, threads)
 
@@ -101,8 +105,9 @@ def _on_tables(
 def _adjusted(
     study: Study, snps: SNPMatrix, names: Sequence[str], method: str
 ) -> Iterator[tuple[Real, Real, Real, Real]]:
-    method = matched(method, ("conditional", "asy", "exact"), "with covariates, method")
-    cases = CompleteCases(study, Genotypes.of_data_set(snps))
+    where = "in matched sets" if study.sets else "with covariates"
+    method = checks.matched(method, ("conditional", "asy", "exact"), f"{where}, method")
+    cases = (MatchedCases if study.sets else CompleteCases)(study, Genotypes.of_data_set(snps))
     for found in cases.tested({name: score_statistic(name) for name in names}, method)[0].values():
         rows = ~np.isnan(found.p)
         yield (
@@ -129,7 +134,7 @@ def robust_table(
     counts = [f"{group}_{k}" for group in ("case", "control") for k in range(3)]
     frame[counts] = tables.reshape(-1, 6).astype(int)
     names = list(dict.fromkeys(map(canonical_name, [tests] if isinstance(tests, str) else tests)))
-    if study.adjusted:
+    if study.adjusted or study.sets:
         results = _adjusted(study, snps, names, method)
     else:
         results = _on_tables(
@@ -139,9 +144,11 @@ def robust_table(
         for suffix, values in zip(_SUFFIXES, columns, strict=True):
             if values is not None:
                 frame[name + suffix] = pd.Series(values, frame.index[rows])
-    if not study.adjusted and with_sex(study, snps) is not study:
+    if not (study.adjusted or study.sets) and with_sex(study, snps) is not study:
         _adjust_for_sex(frame, study, snps, names, "asy" if method == "asy" else "conditional")
     frame["case_label"] = study.description.case_label
+    if study.sets:
+        frame["informative_sets"] = study.informative_sets(snps.copies)
     frame.attrs["study"] = str(described(study, snps))
     return frame
 

@@ -132,7 +132,9 @@ def GenomicControl(x: WGResult, snp_sel: Selection | None = None) -> WGResult:
             p[:, j] = special.chdtrc(df, statistics / factors[model])
     inflation = pd.Series(factors, name="lambda")[list(x.models)]
     print(inflation.to_frame().T.to_string(index=False))
-    return replace(x, _fits=replace(x.fits, p=p), inflation=inflation, permuted_p=None)
+    return replace(
+        x, _fits=replace(x.fits, p=p, controlled=True), inflation=inflation, permuted_p=None
+    )
 
 
 @overload

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from pyrassoc.base.arguments import arg, named
+from pyrassoc.base.checks import type_name
 from pyrassoc.base.chromosomes import chromosome_key
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Code, Reference, Selection, Values
@@ -35,7 +36,7 @@ def _as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, np.ndarray) and data.ndim == 2:
         return pd.DataFrame(data).rename(columns=lambda j: f"V{j + 1}")
     if not isinstance(data, pd.DataFrame):
-        raise TypeError(f"data must be a DataFrame, not {type(data).__name__}; see read_table")
+        raise TypeError(f"data must be a DataFrame, not {type_name(data)}; see read_table")
     if data.columns.has_duplicates:
         raise ValueError(f"column names repeat: {some_of(data.columns[data.columns.duplicated()])}")
     return data

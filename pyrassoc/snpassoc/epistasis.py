@@ -143,7 +143,7 @@ def interactionPval(
     coding, counts = coding_matrix(name), snps.counts()
     varies = [len(np.unique(coding[row > 0], axis=0)) > 1 for row in counts]
     usable = np.flatnonzero(
-        varies & (counts.sum(axis=1) >= _LEAST_CALL_RATE * np.sum(~study.other_groups))
+        varies & (counts.sum(axis=1) >= _LEAST_CALL_RATE * np.sum(~study.not_compared))
     )
 
     p = np.full((len(counts), len(counts)), np.nan)

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pyrassoc.base.progress import progress_bar
 from pyrassoc.base.rformat import format_number, r_round
-from pyrassoc.core.arrays import Bools, Floats, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.cell_regression import Rows, moments
+from pyrassoc.core.conditional_logistic import MatchedRows
 from pyrassoc.core.exact import fisher_p
 from pyrassoc.core.threads import ordered_map, slices, thread_count
 from pyrassoc.study.description import Description
@@ -24,6 +25,14 @@ from pyrassoc.variables.snps import SNPMark, SNPMatrix, reference_and_counted
 CONSTANT_RESPONSE, MONOMORPHIC = "Genot error", "Monomorphic"
 
 
+class SNPInStudy(NamedTuple):
+    """The subjects' data of a SNP, for a test that its counts do not give."""
+
+    study: Study
+    snps: SNPMatrix
+    row: int
+
+
 @dataclass(frozen=True)
 class SNPFits:
     """Every array has the SNPs on its first axis, and the fitted models on its second.
@@ -32,6 +41,10 @@ class SNPFits:
     of squared deviations of a quantitative trait. `estimates` holds two coefficients, of which
     only the codominant model uses the second. `hemizygous` counts the males of an X-linked SNP by
     genotype: controls and cases, or all of them and then nobody.
+
+    `subjects` has a `SNPInStudy` where the counts are not enough. In matched sets, `informative`
+    counts the sets that bear on a SNP, and `crude` has the results of `_fit_block` without
+    covariates. `controlled` says that genomic control has changed the p-values.
     """
 
     outcome: Description
@@ -48,6 +61,10 @@ class SNPFits:
     aic: Floats
     by_fisher: Bools
     hemizygous: Floats | None = None
+    subjects: Real | None = None
+    informative: Ints | None = None
+    crude: Floats | None = None
+    controlled: bool = False
 
     def _arrays(self) -> list[str]:
         return [f.name for f in fields(self) if isinstance(getattr(self, f.name), np.ndarray)]
@@ -66,6 +83,8 @@ class SNPFits:
                 covariates=(*outcome.covariates, sex.name),
                 covariate_kinds=(*outcome.covariate_kinds, (sex.name, SEX_KIND)),
             )
+        if self.informative is not None:
+            outcome = replace(outcome, informative_sets=int(self.informative[position]))
         return replace(self.take([position]), outcome=outcome)
 
     @property
@@ -77,9 +96,18 @@ class SNPFits:
         joined: dict[str, Any] = {
             name: np.concatenate([getattr(self, name), getattr(other, name)])
             for name in self._arrays()
-            if name != "hemizygous"
+            if name not in ("hemizygous", "subjects")
         }
-        return replace(self, **joined, hemizygous=np.concatenate([self.males, other.males]))
+        kept = [
+            np.full(len(x.names), None) if x.subjects is None else x.subjects for x in (self, other)
+        ]
+        return replace(
+            self,
+            **joined,
+            hemizygous=np.concatenate([self.males, other.males]),
+            subjects=np.concatenate(kept),
+            controlled=self.controlled or other.controlled,
+        )
 
     def allele_columns(self) -> pd.DataFrame:
         """For each SNP, the allele whose copies the models count, and who the cases are."""
@@ -93,7 +121,7 @@ class SNPFits:
         return self.groups[:, :, 0] if self.outcome.quantitative else self.groups.sum(axis=2)
 
 
-def object_array(items: Sequence[str | tuple[str, ...] | SNPMark | None]) -> Real:
+def object_array(items: Sequence[object]) -> Real:
     return np.fromiter(items, dtype=object, count=len(items))
 
 
@@ -114,7 +142,7 @@ def _coding(model: str, sizes: Floats) -> Floats:
     return coding * np.column_stack([sizes[:, 0] > 0, np.ones(len(sizes))])[:, None, :]
 
 
-def _fit_block(rows: Rows, models: Sequence[str], sizes: Floats) -> Floats:
+def _fit_block(rows: Rows | MatchedRows, models: Sequence[str], sizes: Floats) -> Floats:
     """(SNPs, models, 6): two estimates, their standard errors, the p-value and the AIC."""
     results = np.full((len(sizes), len(models), 6), np.nan)
     null = rows.fit()
@@ -129,10 +157,12 @@ def _fit_block(rows: Rows, models: Sequence[str], sizes: Floats) -> Floats:
 
 
 def crude_fits(fits: SNPFits, fisher: bool) -> SNPFits:
-    """The same subjects without covariates, for which `groups` is enough."""
+    """The same subjects without covariates. Unless they are matched, `groups` is enough."""
     tested, groups = pd.isna(fits.comments), fits.groups
     results = np.full((len(groups), len(fits.models), 6), np.nan)
-    if tested.any():
+    if fits.crude is not None:
+        results = fits.crude
+    elif tested.any():
         if fits.outcome.quantitative:
             sizes, means, squares = groups[tested].transpose(2, 0, 1)
             rows = Rows.of_moments(sizes, means, squares.sum(axis=1))
@@ -141,7 +171,7 @@ def crude_fits(fits: SNPFits, fisher: bool) -> SNPFits:
         results[tested] = _fit_block(rows, fits.models, fits.sizes[tested])
     p = results[:, :, 4].copy()
     by_fisher = np.zeros(p.shape, dtype=bool)
-    if fisher and not fits.outcome.quantitative:
+    if fisher and not (fits.outcome.quantitative or fits.outcome.matched):
         for j, model in enumerate(fits.models):
             by_fisher[:, j] = fisher_fallback(groups.transpose(0, 2, 1), model, p[:, j])
     return replace(
@@ -237,6 +267,9 @@ def _fit_alike(
     groups = np.zeros((count, 3, 3 if outcome.quantitative else 2))
     results = np.full((count, len(models), 6), np.nan)
     comments = np.empty(count, dtype=object)
+    crude, bare = (results.copy() if study.sets else None), None
+    if study.sets and study.adjusted:
+        bare = replace(study, design=study.design[:, :1]).regression()
 
     def run(block: slice) -> int:
         copies = snps.copies[block][:, study.used]
@@ -255,6 +288,12 @@ def _fit_alike(
             results[block][tested] = _fit_block(
                 regression.rows(copies[tested], 3), models, sizes[tested]
             )
+            if crude is not None:
+                crude[block][tested] = (
+                    _fit_block(bare.rows(copies[tested], 3), models, sizes[tested])
+                    if bare
+                    else results[block][tested]
+                )
         return len(copies)
 
     blocks = slices(count, regression.block_size(3))
@@ -264,11 +303,15 @@ def _fit_alike(
 
     p = results[:, :, 4].copy()
     by_fisher = np.zeros(p.shape, dtype=bool)
-    if fisher and not outcome.quantitative and not outcome.covariates:
+    on_counts = not (outcome.quantitative or outcome.covariates or outcome.matched)
+    if fisher and on_counts:
         for j, model in enumerate(models):
             by_fisher[:, j] = fisher_fallback(groups.transpose(0, 2, 1), model, p[:, j])
+    kept = [SNPInStudy(study, snps, i) for i in range(count)]
     return SNPFits(
         outcome, models, level, object_array(snps.names), object_array(snps.genotypes),
         object_array(snps.marks), comments, groups, results[:, :, :2], results[:, :, 2:4], p,
         results[:, :, 5], by_fisher,
+        subjects=None if on_counts else object_array(kept),
+        informative=study.informative_sets(snps.copies) if study.sets else None, crude=crude,
     )  # fmt: skip

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.checks import type_name
 from pyrassoc.base.chromosomes import chromosome_key
 from pyrassoc.base.warn import some_of, warn
 from pyrassoc.io.annotation import Gene, Span, Transcript, read_genes
@@ -149,7 +150,7 @@ def getGeneSymbol(
     (['exon', 'intergenic'], 'ABC')
     """
     if not isinstance(x, pd.DataFrame):
-        raise TypeError(f"x must be a DataFrame, not {type(x).__name__}")
+        raise TypeError(f"x must be a DataFrame, not {type_name(x)}")
     if db is None or str(db).startswith("TxDb."):
         raise ValueError(
             "db must be the path of a GTF or GFF3 file for the genome build of these positions"

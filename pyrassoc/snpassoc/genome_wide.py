@@ -15,7 +15,7 @@ from pyrassoc.base.docstrings import documented
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import r_round
 from pyrassoc.base.table import Table
-from pyrassoc.base.types import ModelName, ModelNames, Selection, Subset
+from pyrassoc.base.types import ModelName, ModelNames, Selection, Subset, Values
 from pyrassoc.core.arrays import Floats, Ints
 from pyrassoc.snpassoc.display import ROWS_SHOWN, RFrame, character_text, numeric_text
 from pyrassoc.snpassoc.fits import SNPFits, fit_snps
@@ -158,7 +158,10 @@ class WGResult(Printable):
 
     def findings(self, fisher: bool = True) -> list[Findings]:
         """What `paper_table` lays out."""
-        return [Findings.of(checked_result(self, with_tables=True)._fits, self.models, fisher)]
+        fits = checked_result(self, with_tables=True).fits
+        if self.inflation is not None:  # a result of an earlier release has no mark in its fits
+            fits = replace(fits, controlled=True)
+        return [Findings.of(fits, self.models, fisher)]
 
     def _paper_view(self) -> Table:
         if len(self) <= _SNPS_IN_VIEW:
@@ -267,6 +270,7 @@ def WGassociation(
     fisher: bool = True,
     threads: int | None = None,
     progress: bool | None = None,
+    matched: str | Values | None = None,
 ) -> WGResult:
     """Test every SNP of a data set under the genetic models, as `association` tests one.
 
@@ -285,6 +289,7 @@ def WGassociation(
     $fisher
     $threads
     $progress
+    $matched
 
     Returns
     -------
@@ -302,7 +307,8 @@ def WGassociation(
     >>> wg["log-additive"].head(3).round(5).tolist()  # as in R
     [0.02213, 0.02081, 0.34166]
     """
-    study = from_formula(formula, data, Reading.as_in_r(quantitative, case, control), subset)
+    reading = Reading.as_in_r(quantitative, case, control)
+    study = from_formula(formula, data, reading, subset, matched)
     return fit_all(study, data, model, genotypingRate, level, fisher, threads, progress)
 
 
@@ -319,7 +325,7 @@ def fit_all(
     level = checked_between(level, "level", 0, 1)
     rate = checked_between(genotyping_rate, "genotypingRate", 0, 100, ends=True)
     models, snps = model_names(model), SNPMatrix.of(data)
-    n_rows = len(data) - study.count(OUTSIDE_SUBSET) - int(study.other_groups.sum())
+    n_rows = len(data) - study.count(OUTSIDE_SUBSET) - int(study.not_compared.sum())
     fits = fit_snps(
         study, snps, with_table_models(models), level, rate, n_rows, fisher, threads, progress
     )

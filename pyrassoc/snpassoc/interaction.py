@@ -16,8 +16,10 @@ from pyrassoc.base.table import Table
 from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Floats
 from pyrassoc.core.cell_regression import Rows, moments
+from pyrassoc.core.conditional_logistic import MatchedRows
 from pyrassoc.snpassoc.display import numeric_text
 from pyrassoc.snpassoc.model_tables import (
+    adjustment,
     printed_effects,
     size_mean_error,
     unrounded_effects,
@@ -140,7 +142,7 @@ class Interaction(Printable):
             )
             return f"\n {title} \n{_RULE}\n{tables}p trend: {self[part + 3]} "
 
-        adjusted = "".join(f"{name} " for name in self._outcome.covariates)
+        adjusted = adjustment(self._outcome)
         return "\n".join(
             [
                 f"\n      SNP: {self._snp}  adjusted by: {adjusted}\n Interaction \n{_RULE}",
@@ -151,7 +153,7 @@ class Interaction(Printable):
         )
 
 
-def _within(rows: Rows, outer: Any, inner: Any) -> tuple[Floats, Floats]:
+def _within(rows: Rows | MatchedRows, outer: Any, inner: Any) -> tuple[Floats, Floats]:
     """Each cell against the first cell of its outer level: estimates and errors, by cell."""
     compared = np.flatnonzero(inner > 0)
     coding = np.hstack([np.eye(outer.max() + 1)[outer, 1:], np.eye(len(inner))[:, compared]])
@@ -168,7 +170,7 @@ def product_codings(first: Floats, second: Floats) -> tuple[Floats, Floats]:
     return main, np.hstack([main, (first[:, :, None] * second[:, None, :]).reshape(len(first), -1)])
 
 
-def _product_p(rows: Rows, first: Floats, second: Floats) -> float:
+def _product_p(rows: Rows | MatchedRows, first: Floats, second: Floats) -> float:
     main, full = product_codings(first, second)
     with np.errstate(all="ignore"):
         return float(rows.fit(full).p_against(rows.fit(main))[0])
@@ -183,6 +185,7 @@ def fit_interaction(
     subset: Any,
     reading: Reading,
     level: float,
+    matched: Any = None,
 ) -> Interaction:
     products = [term for term in formula.terms if tested in term and len(term) > 1]
     if len(products) > 1 or len(products[0]) > 2:
@@ -200,7 +203,9 @@ def fit_interaction(
         raise ValueError(f"the interaction term must be a factor; write factor({partner})")
     gaps = {NO_CALL: values[tested].isna(), f"without {partner}": values[partner].isna()}
     excluded = {reason: rows.to_numpy() for reason, rows in gaps.items()}
-    study = from_terms(formula.response, covariates, data, reading, subset, excluded).varying()
+    study = from_terms(
+        formula.response, covariates, data, reading, subset, excluded, matched
+    ).varying()
     snps = SNPMatrix.of(values[tested].to_frame())
     if snps.sex and not adjusts_for([partner], snps.sex.name):
         study = with_sex(study, snps.with_males(data))

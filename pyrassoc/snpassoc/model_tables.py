@@ -12,19 +12,25 @@ from scipy import special
 
 from pyrassoc.base.rformat import r_round
 from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.separation import where_finite
 from pyrassoc.snpassoc.describe import with_percentages
 from pyrassoc.snpassoc.fits import SNPFits
+from pyrassoc.study.description import Description
 from pyrassoc.variables.codings import GROUPS, merged_labels
 from pyrassoc.variables.snps import copies_by_level
 
 TREND_ROW = "0,1,2"
 _LARGEST_PRINTED = 999
-_DIVERGED_SE = 8.0  # finite log odds ratios have errors up to about 2
-_DIVERGED_ESTIMATE = 5.0
 
 
 def heading(model: str) -> str:
     return "log-Additive" if model == "log-additive" else model.capitalize()
+
+
+def adjustment(outcome: Description) -> str:
+    """What R prints after "adjusted by", and any matching."""
+    matched = f" matched by: {outcome.matched} " if outcome.matched else ""
+    return "".join(f"{name} " for name in outcome.covariates) + matched
 
 
 def wald_limits(estimates: Real, standard_errors: Real, level: float) -> Floats:
@@ -46,11 +52,8 @@ def unrounded_effects(estimates: Real, errors: Real, level: float, quantitative:
     """Under separation an odds ratio is 0, infinite or undefined, and has no Wald interval."""
     if quantitative:
         return wald_limits(estimates, errors, level)
-    diverged = errors > _DIVERGED_SE
-    limits = wald_limits(estimates, np.where(diverged, np.nan, errors), level)
-    bound = np.where(abs(estimates) > _DIVERGED_ESTIMATE, np.copysign(np.inf, estimates), np.nan)
-    limits[..., 0] = np.where(diverged, bound, estimates)
-    return np.exp(limits)
+    estimates, errors = where_finite(estimates, errors)
+    return np.exp(wald_limits(estimates, errors, level))
 
 
 def size_mean_error(groups: Floats) -> Floats:
@@ -187,6 +190,8 @@ def long_form(fits: SNPFits, models: tuple[str, ...], positions: bool = False) -
     names = ["snp", "model", "genotype", "reference", *described, *effect]
     frame = frame[[*names, "p_value", "test", "aic", "comment"]]
     frame = frame.join(fits.allele_columns().iloc[snp_of_row].reset_index(drop=True))
+    if fits.informative is not None:
+        frame["informative_sets"] = fits.informative[snp_of_row]
     return frame.assign(position=snp_of_row) if positions else frame
 
 

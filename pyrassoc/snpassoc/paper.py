@@ -10,14 +10,15 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from pyrassoc.core.arrays import Floats
+from pyrassoc.core.arrays import Bools, Floats
 from pyrassoc.core.exact import fisher_p, hardy_weinberg_p
 from pyrassoc.core.odds_ratios import woolf
 from pyrassoc.snpassoc.describe import alleles_in
 from pyrassoc.snpassoc.fits import SNPFits, crude_fits
+from pyrassoc.snpassoc.model_free import model_free
 from pyrassoc.snpassoc.model_tables import long_form, unrounded_effects
 from pyrassoc.variables.codings import MODELS
-from pyrassoc.variables.snps import reference_and_counted
+from pyrassoc.variables.snps import is_merged, reference_and_counted
 
 ALLELIC = "allelic"
 
@@ -70,8 +71,22 @@ class Findings:
             frame[name.replace("n", "percent", 1)] = share
         return frame
 
+    @cached_property
+    def model_free(self) -> pd.DataFrame:
+        return model_free(self.fits)
+
+    def numbers(self) -> pd.DataFrame:
+        """The `rows`, with each SNP's MINP beside them."""
+        free = self.model_free[["p", "model"]].add_prefix("MINP_")
+        return self.rows.join(free, on="position").drop(columns="position")
+
+    @property
+    def has_alleles(self) -> Bools:
+        """Groups of genotypes, such as carriers, tell neither the alleles nor their equilibrium."""
+        return np.array([not is_merged(genotypes) for genotypes in self.fits.genotypes], dtype=bool)
+
     def _allelic(self, columns: pd.Index) -> pd.DataFrame:
-        fits, tested = self.fits, np.flatnonzero(pd.isna(self.fits.comments))
+        fits, tested = self.fits, np.flatnonzero(pd.isna(self.fits.comments) & self.has_alleles)
         counts = alleles_in(*self._by_group())[tested]  # (SNPs, groups, alleles)
         pairs = [reference_and_counted(fits.genotypes[i]) for i in tested]
         names = np.array([(a or "A", b or "B") for a, b in pairs], dtype=object).reshape(-1, 2)
@@ -85,12 +100,13 @@ class Findings:
         )
         if fits.outcome.quantitative:
             return frame.assign(n=counts[:, 0].ravel())
+        frame = frame.assign(n_controls=counts[:, 0].ravel(), n_cases=counts[:, 1].ravel())
+        if fits.outcome.matched:  # a test of the pooled alleles would ignore the sets
+            return frame
         effects, p, exact = allelic_test(counts, fits.level, self.fisher)
         references = np.broadcast_to([1, np.nan, np.nan], effects.shape)
         frame[[self.effect, "lower", "upper"]] = np.stack([references, effects], 1).reshape(-1, 3)
         frame = frame.assign(
-            n_controls=counts[:, 0].ravel(),
-            n_cases=counts[:, 1].ravel(),
             p_value=np.repeat(p, 2),
             test=np.repeat(np.where(exact, "Fisher", "chi-square"), 2),
         )
@@ -103,7 +119,9 @@ class Findings:
         counts, males = self._by_group()
         groups = ["all"] if self.fits.outcome.quantitative else ["controls", "cases"]
         flat = (counts - males).reshape(-1, 3)
-        statistic = equilibrium_chi_square(flat)
+        statistic = np.where(
+            self.has_alleles.repeat(len(groups)), equilibrium_chi_square(flat), np.nan
+        )
         whole = (flat % 1 == 0).all(axis=1) & ~np.isnan(statistic)
         return pd.DataFrame(
             {

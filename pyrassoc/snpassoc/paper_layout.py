@@ -10,9 +10,10 @@ import pandas as pd
 
 from pyrassoc.base.p_text import p_text
 from pyrassoc.base.table import Table, decimals_for, number_text
+from pyrassoc.base.warn import counted
 from pyrassoc.snpassoc.paper import ALLELIC, Findings
 from pyrassoc.study.description import Description
-from pyrassoc.variables.snps import reference_and_counted
+from pyrassoc.variables.snps import is_merged, reference_and_counted
 
 _FISHER = "†"
 _UNTESTED = {"Monomorphic": "monomorphic", "Genot error": "called in one group only"}
@@ -73,7 +74,7 @@ def _described(row: Mapping[Any, Any], decimals: int) -> list[str]:
 def _effects(
     row: Mapping[Any, Any], prefix: str, effect: str, first: bool, decimals: int
 ) -> list[str]:
-    if effect == "difference" and row["model"] == ALLELIC:
+    if row["model"] == ALLELIC and not isinstance(row["test"], str):  # the alleles are only counted
         return ["", ""]
     numbers = row[prefix + effect], row[prefix + "lower"], row[prefix + "upper"]
     is_reference = row["genotype"] == row["reference"]
@@ -82,38 +83,47 @@ def _effects(
     return [text, p + _FISHER if p and row[prefix + "test"] == "Fisher" else p]
 
 
-def _snp_rows(
-    found: Findings, rows: list[dict[Any, Any]], both: bool, decimals: int
-) -> Iterator[list[str]]:
+def _blocks(rows: list[dict[Any, Any]], has_alleles: bool) -> dict[str, list[dict[Any, Any]]]:
+    """The rows of each model that says something of its own, by its title."""
     by_model: dict[str, list[dict[Any, Any]]] = {}
     for row in rows:
         by_model.setdefault(row["model"], []).append(row)
-    if len(by_model.get("codominant", ())) == 2:  # the other groupings then repeat it, or are void
+    by_model = {k: x for k, x in by_model.items() if k == "log-additive" or len(x) > 1}
+    if not has_alleles:  # every model is the same comparison
+        return dict(zip(["Groups"], by_model.values(), strict=False))
+    if len(by_model.get("codominant", ())) == 2:  # the other groupings then repeat it
         by_model = {
             k: x for k, x in by_model.items() if k in ("codominant", "log-additive", ALLELIC)
         }
-    for model, members in by_model.items():
-        if model != "log-additive" and len(members) < 2:
-            continue
+    return {"Alleles" if k == ALLELIC else k.capitalize(): x for k, x in by_model.items()}
+
+
+def _labels(row: Mapping[Any, Any], decimals: int, has_alleles: bool) -> list[str]:
+    if row["model"] == "log-additive":
+        allele = row["effect_allele"] if isinstance(row["effect_allele"], str) else "counted"
+        return [f"per {allele} allele" if has_alleles else "second against first", "", ""]
+    label = row["genotype"] if row["model"] == ALLELIC else merged_text(row["genotype"])
+    return [label, *_described(row, decimals)]
+
+
+def _snp_rows(
+    found: Findings, rows: list[dict[Any, Any]], both: bool, decimals: int
+) -> Iterator[list[str]]:
+    i = rows[0]["position"]
+    has_alleles = not is_merged(found.fits.genotypes[i])
+    for title, members in _blocks(rows, has_alleles).items():
         for k, row in enumerate(members):
-            if model == "log-additive":
-                allele = (
-                    row["effect_allele"] if isinstance(row["effect_allele"], str) else "counted"
-                )
-                cells = ["Log-additive", f"per {allele} allele", "", ""]
-            else:
-                label = row["genotype"] if model == ALLELIC else merged_text(row["genotype"])
-                name = "Alleles" if model == ALLELIC else model.capitalize()
-                cells = ["" if k else name, label, *_described(row, decimals)]
-            crude = "crude_" if row["adjusted"] else ""
-            cells += _effects(row, crude, found.effect, not k, decimals)
-            if both:
-                cells += (
-                    _effects(row, "", found.effect, not k, decimals)
-                    if row["adjusted"]
-                    else ["", ""]
-                )
-            yield cells
+            cells = ["" if k else title, *_labels(row, decimals, has_alleles)]
+            cells += _effects(
+                row, "crude_" if row["adjusted"] else "", found.effect, not k, decimals
+            )
+            if both and row["adjusted"]:
+                cells += _effects(row, "", found.effect, not k, decimals)
+            yield cells + [""] * (6 + 2 * both - len(cells))
+    p, model, _ = found.model_free.iloc[i]
+    if not math.isnan(p):
+        cells = ["MINP", model or "", "", "", *[""] * (1 + 2 * rows[0]["adjusted"]), p_text(p)]
+        yield cells + [""] * (6 + 2 * both - len(cells))
 
 
 def merged_text(label: str) -> str:
@@ -139,26 +149,56 @@ def _equilibrium_text(rows: Sequence[Any], females: bool) -> str:
     return f"HWE{' in females' if females else ''}: {'; '.join(parts)}" if parts else ""
 
 
-def _notes(findings: Sequence[Findings], rows: pd.DataFrame) -> list[str]:
+def _method_sentences(findings: Sequence[Findings]) -> list[str]:
     fits = findings[0].fits
     outcome, level = fits.outcome, f"{fits.level * 100:g}%"
-    sexes = [mark.sex.name for found in findings for mark in found.fits.marks if mark.sex]
     if outcome.quantitative:
-        sentences = [
+        return [
             f"Differences in mean {outcome.name} and their {level} Wald confidence intervals (CI) "
             "are from linear regression, and P from F tests. SE, standard error."
         ]
-    else:
-        sentences = [
-            f"Odds ratios (OR) and their {level} Wald confidence intervals (CI) are from logistic "
-            "regression, and P from likelihood ratio tests. Alleles are compared without "
-            "adjustment, by Pearson's χ² test with Woolf's interval."
+    groups = f"Cases: {outcome_text(outcome)}; controls: {outcome.name} = {outcome.labels[0]}."
+    regression = "logistic regression"
+    if outcome.matched:
+        regression = f"conditional {regression} within the sets of {outcome.matched}"
+    sentences = [
+        *([groups] if outcome.case_label else []),
+        f"Odds ratios (OR) and their {level} Wald confidence intervals (CI) are from {regression}, "
+        "and P from likelihood ratio tests.",
+    ]
+    if not outcome.matched and any(found.has_alleles.any() for found in findings):
+        sentences.append(
+            "Alleles are compared without adjustment, by Pearson's χ² test with Woolf's interval."
+        )
+    return sentences
+
+
+def model_free_note(findings: Sequence[Findings]) -> list[str]:
+    tests = pd.concat([found.model_free for found in findings]).dropna(subset="p")
+    outcome = findings[0].fits.outcome
+    if findings[0].fits.controlled:
+        return [
+            "The P of each genetic model is corrected by genomic control. Intervals, and any P of "
+            "alleles or of a crude fit, are not."
         ]
-        if outcome.case_label:
-            sentences.insert(
-                0,
-                f"Cases: {outcome_text(outcome)}; controls: {outcome.name} = {outcome.labels[0]}.",
-            )
+    if tests.empty:
+        return []
+    adjusted = any(found.crude is not None for found in findings) and not outcome.matched
+    kind = "exact"
+    if tests.large_sample.any():
+        kind = "a large-sample one" if tests.large_sample.all() else "exact or a large-sample one"
+    elif adjusted:
+        kind = "conditional on the genotype counts and any covariates"
+    return [
+        "MINP takes the recessive, additive or dominant trend test with the smallest P, which is "
+        f"named. Unlike the others, its P allows for that choice; it is {kind}."
+    ]
+
+
+def _notes(findings: Sequence[Findings], rows: pd.DataFrame) -> list[str]:
+    outcome = findings[0].fits.outcome
+    sexes = [mark.sex.name for found in findings for mark in found.fits.marks if mark.sex]
+    sentences = _method_sentences(findings)
     sentences.append("The reference is the first genotype or allele of each model.")
     if outcome.covariates:
         sentences.append(
@@ -170,8 +210,9 @@ def _notes(findings: Sequence[Findings], rows: pd.DataFrame) -> list[str]:
             f"At X-linked SNPs males count as homozygotes and as one allele, and {sexes[0]} is a "
             "covariate."
         )
-    sentences.append("HWE, Hardy–Weinberg equilibrium; its χ² has 1 degree of freedom.")
-    notes = [" ".join(sentences)]
+    if any(found.has_alleles.any() for found in findings):
+        sentences.append("HWE, Hardy–Weinberg equilibrium; its χ² has 1 degree of freedom.")
+    notes = [" ".join(sentences), *model_free_note(findings)]
     if (rows.filter(regex="test$") == "Fisher").any(axis=None):
         notes.append(
             f"{_FISHER} Fisher's exact test, as a cell is empty. Beside a log-additive OR it "
@@ -202,6 +243,8 @@ def paper_layout(findings: Sequence[Findings], title: str | None = None) -> Tabl
             on_x = found.fits.marks[i].sex is not None
             alleles = [x for x in reference_and_counted(found.fits.genotypes[i]) if x]
             details = ["/".join(alleles), "X-linked" if on_x else ""]
+            if found.fits.informative is not None:
+                details.append(counted(int(found.fits.informative[i]), "informative set"))
             name = f"{found.fits.names[i]} ({', '.join(filter(None, details))})".removesuffix(" ()")
             headings.add(len(body))
             body.append([name if found.stratum is None else f"{name}: {found.stratum}"])

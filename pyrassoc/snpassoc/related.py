@@ -9,6 +9,7 @@ from collections.abc import Hashable, Mapping
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.checks import type_name
 from pyrassoc.base.types import Values
 from pyrassoc.study.rows import table_of
 from pyrassoc.variables.factors import as_factor, is_factor, level_text
@@ -49,7 +50,7 @@ def related(x: pd.DataFrame | Mapping[str, Values]) -> list[Hashable]:
     ['S4', 'S2']
     """
     if not isinstance(x, pd.DataFrame | dict):
-        raise TypeError(f"x must be a DataFrame of related pairs, not {type(x).__name__}")
+        raise TypeError(f"x must be a DataFrame of related pairs, not {type_name(x)}")
     pairs = table_of(x) if isinstance(x, dict) else x
     if absent := [name for name in ("ID1", "ID2") if name not in pairs]:
         raise ValueError(f"x needs the columns ID1 and ID2, but has no {absent[0]}")

@@ -15,18 +15,19 @@ from pyrassoc.base.checks import checked_between
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.table import Table
-from pyrassoc.base.types import ModelName, ModelNames, Subset
+from pyrassoc.base.types import ModelName, ModelNames, Subset, Values
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Ints
 from pyrassoc.snpassoc.display import numeric_text
 from pyrassoc.snpassoc.fits import MONOMORPHIC, SNPFits, fit_snps
 from pyrassoc.snpassoc.interaction import Interaction, fit_interaction
-from pyrassoc.snpassoc.model_tables import long_form, r_matrix
+from pyrassoc.snpassoc.model_tables import adjustment, long_form, r_matrix
 from pyrassoc.snpassoc.paper import Findings
 from pyrassoc.snpassoc.paper_layout import paper_layout
 from pyrassoc.study.covariates import groups_of
 from pyrassoc.study.description import Description
 from pyrassoc.study.inputs import from_terms, is_strata
+from pyrassoc.study.matching import count_if_sets
 from pyrassoc.study.sex import with_sex
 from pyrassoc.study.subjects import NO_CALL, OUTSIDE_SUBSET, Study
 from pyrassoc.study.trait import Labels, Reading
@@ -34,8 +35,6 @@ from pyrassoc.variables.codings import MODELS, model_names
 from pyrassoc.variables.expressions import evaluate
 from pyrassoc.variables.formula import evaluate_all, parse_formula, split_call
 from pyrassoc.variables.snps import SNPMatrix, is_snp
-
-_FEWEST_SETS, _LARGEST_SET = 5, 6
 
 
 @documented
@@ -100,7 +99,6 @@ class Association(Printable):
         return [paper_layout(self.findings())]
 
     def _text(self, digits: int = 4) -> str:
-        adjusted = "".join(f"{name} " for name in self._fits.outcome.covariates)
         if self.comment is None:
             body = numeric_text(cast(pd.DataFrame, self.table), digits, na="")
         else:
@@ -109,7 +107,7 @@ class Association(Printable):
                 if self.comment == MONOMORPHIC
                 else "[1] " + self.comment.replace("\\", "\\\\")
             )
-        return f"SNP: {self._fits.names[0]}  adjusted by: {adjusted}\n{body}"
+        return f"SNP: {self._fits.names[0]}  adjusted by: {adjustment(self.study)}\n{body}"
 
     def __str__(self) -> str:
         return "\n" + self._text()
@@ -198,14 +196,11 @@ def warn_of_surprises(fits: SNPFits, models: tuple[str, ...]) -> None:
 
 
 def _warn_of_matched_sets(by: str, study: Study, codes: Ints) -> None:
-    sizes = np.bincount(codes[study.used])
-    sizes = sizes[sizes > 0]
-    if len(sizes) >= _FEWEST_SETS and np.median(sizes) <= _LARGEST_SET and not study.quantitative:
+    if study.sets is None and (count := count_if_sets(codes, study)):
         warn(
-            f"{by} looks like {len(sizes):,} matched pairs or sets. As in SNPassoc, each is fitted "
-            "apart, which says nothing. They need conditional logistic regression, such as "
-            "statsmodels' ConditionalLogit or R's clogit; or drop strata() and adjust for the "
-            "variables that they were matched on"
+            f"{by} looks like {count:,} matched pairs or sets. As in SNPassoc, each is fitted "
+            f"apart, which says nothing. For conditional logistic regression, drop strata() and "
+            f"give {arg('matched', split_call(by)[1].strip('`'))}"
         )
 
 
@@ -224,6 +219,7 @@ def association(
     case: Labels = None,
     control: Labels = None,
     fisher: bool = True,
+    matched: str | Values | None = None,
 ) -> Association | Stratified | Interaction:
     """Test one SNP under the genetic models, by logistic or linear regression.
 
@@ -245,6 +241,7 @@ def association(
     $level
     $case_as_in_r
     $fisher
+    $matched
 
     Returns
     -------
@@ -276,6 +273,7 @@ def association(
         genotypingRate,
         level,
         fisher,
+        matched,
     )
 
 
@@ -290,6 +288,7 @@ def fit_one(
     genotyping_rate: float,
     level: float,
     fisher: bool,
+    matched: Any = None,
 ) -> Association | Stratified | Interaction:
     level = checked_between(level, "level", 0, 1)
     rate = checked_between(genotyping_rate, "genotypingRate", 0, 100, ends=True)
@@ -311,12 +310,12 @@ def fit_one(
                 f"{model_interaction}"
             )
         return fit_interaction(
-            parsed, data, tested, label, model_interaction, subset, reading, level
+            parsed, data, tested, label, model_interaction, subset, reading, level, matched
         )
 
     models = model_names(model)
     terms.remove((tested,))
-    study = from_terms(parsed.response, terms, data, reading, subset)
+    study = from_terms(parsed.response, terms, data, reading, subset, matched=matched)
     snps = SNPMatrix.of(values[tested].to_frame(label)).with_males(data)
     study = with_sex(study, snps)
     no_call = snps.copies[0] < 0
@@ -324,12 +323,12 @@ def fit_one(
     def fit(part: Study, n_rows: int) -> Association:
         fits = fit_snps(part, snps, with_table_models(models), level, rate, n_rows, fisher)
         warn_of_surprises(fits, models)
-        return Association(
-            replace(fits, outcome=part.without(no_call, NO_CALL).description), models
-        )
+        informative = None if fits.informative is None else int(fits.informative[0])
+        outcome = replace(part.without(no_call, NO_CALL).description, informative_sets=informative)
+        return Association(replace(fits, outcome=outcome), models)
 
     if not strata:
-        return fit(study, len(data) - int(study.other_groups.sum()))
+        return fit(study, len(data) - int(study.not_compared.sum()))
     if any(len(term) > 1 for term in strata):
         raise ValueError("an interaction cannot be combined with strata()")
     by = f"strata({', '.join(split_call(term[0])[1] for term in strata)})"
@@ -341,7 +340,7 @@ def fit_one(
         {
             name: fit(
                 study.without(codes != k, "in other strata"),
-                int(np.sum((codes == k) & ~study.other_groups)),
+                int(np.sum((codes == k) & ~study.not_compared)),
             )
             for k, name in enumerate(stratum.cat.categories)
             if (chosen & (codes == k)).any()

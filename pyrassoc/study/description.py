@@ -38,6 +38,9 @@ class Description:
     x_linked
         The X-linked SNPs, which have sex as a further covariate, in an analysis that has autosomal
         SNPs too.
+    matched, n_sets, informative_sets
+        The column of matched sets or None, the number of sets that were used, and in an analysis of
+        one SNP how many of them differ in its genotype. The others carry no information.
 
     Examples
     --------
@@ -57,6 +60,9 @@ class Description:
     sizes: tuple[int, ...] = field(default=(), compare=False)
     left_out: tuple[tuple[str, int], ...] = field(default=(), compare=False)
     x_linked: tuple[str, ...] = field(default=(), compare=False)
+    matched: str | None = None
+    n_sets: int = field(default=0, compare=False)
+    informative_sets: int | None = field(default=None, compare=False)
 
     @property
     def case_label(self) -> str | None:
@@ -82,6 +88,11 @@ class Description:
         if self.x_linked:
             covariates += f"; and sex for the X-linked {some_of(self.x_linked)}"
         facts = [("Trait", self._trait_text()), ("Covariates", covariates)]
+        if self.matched:
+            text = f"by {self.matched}, in {counted(self.n_sets, 'set')}"
+            if self.informative_sets is not None:
+                text += f"; {self.n_sets - self.informative_sets:,} say nothing about this SNP"
+            facts.append(("Matched", text))
         if self.sizes:
             lost = sum(count for _, count in self.left_out)
             reasons = "; ".join(f"{count:,} {reason}" for reason, count in self.left_out)

@@ -10,7 +10,7 @@ import pandas as pd
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.core.arrays import Bools
-from pyrassoc.study import rows
+from pyrassoc.study import matching, rows
 from pyrassoc.study.subjects import OUTSIDE_SUBSET, Study, assemble
 from pyrassoc.study.trait import Reading
 from pyrassoc.variables.factors import as_factor
@@ -21,6 +21,14 @@ def is_strata(term: Term) -> bool:
     return any(split_call(variable)[0] == "strata" for variable in term)
 
 
+def _in_any_sets(study: Study, data: pd.DataFrame, matched: Any) -> Study:
+    rows.warn_of_repeated_ids(data, study.used)
+    if (sets := matching.set_codes(data, matched)) is not None:
+        return matching.in_sets(study, sets)
+    matching.warn_of_sets_as_covariates(study)
+    return study
+
+
 def from_terms(
     response: str,
     terms: Sequence[Term],
@@ -28,7 +36,10 @@ def from_terms(
     reading: Reading,
     subset: Any = None,
     excluded: Mapping[str, Bools] | None = None,
+    matched: Any = None,
 ) -> Study:
+    if isinstance(matched, str) and {matched, f"factor({matched})"} & {*variables_of(terms)}:
+        raise ValueError(f"{matched} gives the matched sets, so leave it out of the formula")
     if response in variables_of(terms):
         raise ValueError(f"{response} is both the response and a covariate")
     values = evaluate_all([response, *variables_of(terms)], data)
@@ -36,18 +47,19 @@ def from_terms(
     study = assemble(
         response, values.pop(response), reading, terms, values, excluded, in_formula=True
     )
-    rows.warn_of_repeated_ids(data, study.used)
-    return study
+    return _in_any_sets(study, data, matched)
 
 
-def from_formula(formula: str, data: pd.DataFrame, reading: Reading, subset: Any = None) -> Study:
+def from_formula(
+    formula: str, data: pd.DataFrame, reading: Reading, subset: Any = None, matched: Any = None
+) -> Study:
     """For a formula that names no SNP to test: all its terms are covariates."""
     parsed = parse_formula(formula)
     if any(map(is_strata, parsed.terms)):
         raise ValueError(
             f"strata() works in association only; here, run each stratum with {arg('subset')}"
         )
-    return from_terms(parsed.response, parsed.terms, data, reading, subset)
+    return from_terms(parsed.response, parsed.terms, data, reading, subset, matched=matched)
 
 
 def named_columns(
@@ -74,6 +86,7 @@ def from_vectors(
     reading: Reading,
     categorical: str | Iterable[str] = (),
     excluded: Mapping[str, Bools] | None = None,
+    matched: Any = None,
 ) -> Study:
     """`subjects` has the row labels; `covariates` is a vector, a matrix, a dict or None."""
     index = subjects.index
@@ -86,5 +99,4 @@ def from_vectors(
     values = named_columns(table, categorical)
     name = trait.name if isinstance(trait.name, str) else "y"
     study = assemble(name, trait, reading, [(key,) for key in values], values, excluded)
-    rows.warn_of_repeated_ids(subjects, study.used)
-    return study
+    return _in_any_sets(study, subjects, matched)

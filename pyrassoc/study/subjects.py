@@ -5,14 +5,16 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, some_of, warn
-from pyrassoc.core.arrays import Bools, Floats
+from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.cell_regression import CellRegression
+from pyrassoc.core.conditional_logistic import MatchedRegression
 from pyrassoc.study.description import Description
 from pyrassoc.study.trait import Reading, Trait, read_trait
 
@@ -25,6 +27,14 @@ if TYPE_CHECKING:
 NO_TRAIT, OTHER_GROUP = "without phenotype", "neither case nor control"
 NO_CALL, OUTSIDE_SUBSET = "without a genotype", "outside the subset"
 NO_COVARIATES, UNMIXED = "without covariates", "in groups of only cases or only controls"
+NO_SET, UNMIXED_SET = "without a set", "in sets of only cases or only controls"
+
+
+class MatchedSets(NamedTuple):
+    """Each subject's set, from 0, or -1 for none; and the name of their column."""
+
+    name: str
+    codes: Ints
 
 
 @dataclass(frozen=True)
@@ -44,6 +54,7 @@ class Study:
     kinds: Mapping[str, str] = field(default_factory=dict)
     left_out: Mapping[str, Bools] = field(default_factory=dict)
     details: Mapping[str, str] = field(default_factory=dict)
+    sets: MatchedSets | None = None
 
     @property
     def response(self) -> Floats:
@@ -62,13 +73,46 @@ class Study:
         return {"binary": "binomial", "count": "poisson"}.get(self.trait.kind, "gaussian")
 
     @property
-    def other_groups(self) -> Bools:
-        """Those in the subset whose value of the trait is neither the cases' nor the controls'."""
-        unknown = [self.left_out[why] for why in (OUTSIDE_SUBSET, NO_TRAIT) if why in self.left_out]
-        return np.isnan(self.response) & ~np.any(unknown, axis=0)
+    def not_compared(self) -> Bools:
+        """Those in the subset who are neither cases nor controls, or are in no usable set."""
+        unknown, unmatched = (
+            np.any([self.left_out[why] for why in reasons if why in self.left_out], axis=0)
+            for reasons in ((OUTSIDE_SUBSET, NO_TRAIT), (NO_SET, UNMIXED_SET))
+        )
+        return (np.isnan(self.response) & ~unknown) | unmatched
 
-    def regression(self) -> CellRegression:
-        return CellRegression(self.response[self.used], self.design[self.used], self.quantitative)
+    def regression(self) -> CellRegression | MatchedRegression:
+        y, design = self.response[self.used], self.design[self.used]
+        if self.sets is None:
+            return CellRegression(y, design, self.quantitative)
+        return MatchedRegression(y, design, self.sets.codes[self.used])
+
+    @cached_property
+    def _set_of(self) -> tuple[Ints, Ints]:
+        """Among the subjects used: the first of each set, and each one's set from 0."""
+        assert self.sets is not None
+        return np.unique(self.sets.codes[self.used], return_index=True, return_inverse=True)[1:]
+
+    @property
+    def varies_within_sets(self) -> bool:
+        """Whether any covariate does. One that was matched on drops out."""
+        (firsts, sets), design = self._set_of, self.design[self.used]
+        return bool((design != design[firsts[sets]]).any())
+
+    def tables_by_set(self, copies: Real) -> Floats:
+        """(SNPs, sets, cases and controls, 0 to 2 copies), from (SNPs, all subjects)."""
+        (firsts, sets), calls = self._set_of, copies[:, self.used]
+        groups = (np.arange(len(calls))[:, None] * len(firsts) + sets) * 2
+        cells = (groups + (self.response[self.used] == 0)) * 3 + calls
+        counts = np.bincount(cells[calls >= 0], minlength=len(calls) * len(firsts) * 6)
+        return counts.reshape(len(calls), len(firsts), 2, 3).astype(float)
+
+    def informative_sets(self, copies: Real) -> Ints:
+        """For each SNP, the sets with a case, a control and two genotypes among their calls."""
+        from pyrassoc.core.strata import is_informative
+
+        blocks = np.array_split(copies, copies.size // 2**22 + 1)
+        return np.concatenate([is_informative(self.tables_by_set(x)).sum(axis=1) for x in blocks])
 
     def count(self, reason: str) -> int:
         return int(np.count_nonzero(self.left_out.get(reason, ())))
@@ -91,6 +135,8 @@ class Study:
             tuple(self.kinds.items()),
             tuple(map(int, sizes)),
             tuple(reasons),
+            matched=self.sets and self.sets.name,
+            n_sets=len(self._set_of[0]) if self.sets else 0,
         )
 
     def without(self, rows: Bools, reason: str, detail: str = "") -> Study:
@@ -119,7 +165,7 @@ class Study:
         Their fitted risk is 0 or 1, so they add nothing to a score, and the null model has no
         finite fit with them. A covariate that repeats the status is left to that fit's error.
         """
-        if self.quantitative:
+        if self.quantitative or self.sets is not None:
             return self
         own = re.compile(rf"(?<![\w.]){re.escape(self.name)}(?![\w.])")
         groupings = {

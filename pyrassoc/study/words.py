@@ -17,6 +17,7 @@ _CERTAIN = {
 # These say nothing alone, as CA may be a place. Controls, then cases:
 _CERTAIN_PAIRS = (
     ("no", "yes"), ("false", "true"), ("0", "1"), ("0.0", "1.0"), ("co", "ca"), ("no", "si"),
+    ("negative", "positive"),
 )  # fmt: skip
 _KEY = re.compile(r"(?<![^\s(\[,;])(-?\w+)\s*[=:]\s*([^,;=()\[\]]+?)(?=\s*(?:[,;)\]]|$|\s\w+\s*=))")
 _CASE_WORDS = frozenset((

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.checks import type_name
 from pyrassoc.variables.expressions import NAME, NUMBER, STRING, check_length, evaluate
 
 Term = tuple[str, ...]  # the variables that are multiplied together
@@ -146,5 +147,5 @@ def _powers(variable: str) -> list[str]:
 
 def evaluate_all(variables: Sequence[str], data: pd.DataFrame) -> dict[str, pd.Series]:
     if not isinstance(data, pd.DataFrame):
-        raise TypeError(f"data must be a DataFrame, not {type(data).__name__}")
+        raise TypeError(f"data must be a DataFrame, not {type_name(data)}")
     return {variable: evaluate(variable, data) for variable in variables}

@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pyrassoc.base.checks import type_name
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.variables.factors import level_text
 from pyrassoc.variables.labels import positions_by_label
@@ -215,7 +216,7 @@ class SNPMatrix:
     @classmethod
     def of(cls, data: pd.DataFrame, columns: Any = None) -> SNPMatrix:
         if not isinstance(data, pd.DataFrame):
-            raise TypeError(f"expected a data set from setupSNP, not {type(data).__name__}")
+            raise TypeError(f"expected a data set from setupSNP, not {type_name(data)}")
         whole = data
         if columns is not None:
             data = data.iloc[:, column_positions(data, columns, "colSNPs")]
@@ -270,7 +271,8 @@ class SNPMatrix:
         sex = self.sex
         if sex is None or sex.name not in data.columns:
             return self
-        males, calls = sex.males(data), self.copies[self.x_linked]
+        whole = [not is_merged(genotypes) for genotypes in self.genotypes]
+        males, calls = sex.males(data), self.copies[self.x_linked & whole]
         if (calls[:, np.isnan(males)] >= 0).any() or (calls[:, males == 1] == 1).any():
             raise ValueError(
                 f"the column {sex.name!r} has changed since the X-linked SNPs were read; give the "

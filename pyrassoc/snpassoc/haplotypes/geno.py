@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from pyrassoc.base.checks import type_name
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.types import Selection
@@ -170,7 +171,7 @@ def make_geno(data: pd.DataFrame, SNPs_sel: Selection) -> Geno:
     (900, 4)
     """
     if not isinstance(data, pd.DataFrame):
-        raise TypeError(f"data must be a data set from setupSNP, not {type(data).__name__}")
+        raise TypeError(f"data must be a data set from setupSNP, not {type_name(data)}")
     positions = column_positions(data, SNPs_sel, "SNPs_sel")
     names = data.columns[positions]
     if not positions:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyrassoc.base.checks import type_name
 from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Floats
 from pyrassoc.snpassoc.haplotypes.geno import Geno, as_geno, make_geno
@@ -35,9 +36,7 @@ KINDS: dict[str, Kind] = {
 def find_genotypes(formula: Formula, data: Any, geno: Any) -> tuple[str, Geno, pd.DataFrame]:
     """The name that the genotypes have in the formula, and they and the data row for row."""
     if not isinstance(data, pd.DataFrame | Mapping):
-        raise TypeError(
-            f"data must be a DataFrame or a dict of variables, not {type(data).__name__}"
-        )
+        raise TypeError(f"data must be a DataFrame or a dict of variables, not {type_name(data)}")
     offered = {}
     if isinstance(data, Mapping):
         offered = {name: value for name, value in data.items() if isinstance(value, Geno)}

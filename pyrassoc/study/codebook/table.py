@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from pyrassoc.base.arguments import named
+from pyrassoc.base.checks import type_name
 from pyrassoc.base.missing import MISSING_WORDS
 from pyrassoc.base.warn import some_of
 from pyrassoc.io import read
@@ -75,7 +76,7 @@ def _cells(source: FilePath | pd.DataFrame) -> tuple[str, list[str], list[tuple[
         return "the codebook", list(map(str, source.columns)), rows
     if not isinstance(source, str) and not hasattr(source, "__fspath__"):
         raise TypeError(
-            f"{named('codebook')} must be a file or a DataFrame, not {type(source).__name__}"
+            f"{named('codebook')} must be a file or a DataFrame, not {type_name(source)}"
         )
     grid = read.read_grid(read_bytes(source), source, None, None, None)
     rows = [(f"line {line}", grid.row(i)) for i, line in enumerate(grid.lines)]
