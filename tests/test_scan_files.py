@@ -214,7 +214,7 @@ def test_gwas_ssf(cohort, tmp_path):
     found, usual = pd.read_csv(out, sep="\t"), ra.scan(bed)[:-1].dropna(subset="se")
     assert " ".join(found) == (
         "chromosome base_pair_location effect_allele other_allele beta standard_error "
-        "effect_allele_frequency p_value rsid n"
+        "effect_allele_frequency p_value rsid n eaf_cases eaf_controls n_cases n_controls"
     )
     assert found.rsid.tolist() == usual.id.tolist()
     assert set(found.chromosome) == {1, 23}
@@ -239,3 +239,4 @@ def test_gwas_ssf_gives_the_effect_to_the_right_allele(tmp_path):
     assert (row.effect_allele, row.other_allele) == ("T", "C")
     assert row.beta == pytest.approx(np.log(90 * 120 / (30 * 40)))
     assert row.effect_allele_frequency == pytest.approx(130 / 280)
+    assert row[-4:].tolist() == pytest.approx([90 / 120, 40 / 160, 60, 80])

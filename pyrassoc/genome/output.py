@@ -14,15 +14,14 @@ from pyrassoc.core.kernels import rows as writer
 from pyrassoc.core.kernels import text
 from pyrassoc.genome import blocks, ssf
 from pyrassoc.genome.analysis import Results
-from pyrassoc.genome.columns import Words
+from pyrassoc.genome.columns import VARIANT, Words, of_test
 from pyrassoc.io import bgzf
 from pyrassoc.io.source import FilePath
 
 if TYPE_CHECKING:
     import pandas as pd
 
-TEXT_NAMES = ("chrom", "pos", "id", "effect_allele", "other_allele")
-_TEXT_COLUMNS = dict(zip(("chrom", *TEXT_NAMES[2:]), blocks.TEXT_COLUMNS, strict=True))
+_TEXT_COLUMNS = dict(zip(("chrom", *VARIANT[2:]), blocks.TEXT_COLUMNS, strict=True))
 _ENDINGS = {".tsv": "tsv", ".txt": "tsv", ".tsv.gz": "gzip", ".txt.gz": "gzip", ".parquet": "arrow"}
 _KINDS = {"f": writer.REAL, "i": writer.WHOLE}
 _ROW_GROUP = 2**17
@@ -38,7 +37,7 @@ class Format(NamedTuple):
         """Each heading, and the name that its column has otherwise."""
         if self.ssf_test:
             return ssf.fields(results, self.ssf_test)
-        return {name: name for name in (*TEXT_NAMES, *results.columns)}
+        return {name: name for name in (*VARIANT, *results.columns)}
 
 
 def kind_of(out: FilePath | None, format: str) -> str:
@@ -68,7 +67,7 @@ def encode(results: Results, form: Format) -> Any:
         if isinstance(column, Words):
             numbers[j], layouts[name] = column.codes + float(len(labels)), (writer.WORD, j, 0)
             labels += column.labels
-        elif (logarithm := name.removesuffix("_p") + "_neg_log10_p") in columns:
+        elif (logarithm := of_test(name.removesuffix("_p")).neg_log10_p) in columns:
             numbers[j], layouts[name] = column, (writer.P_VALUE, j, list(columns).index(logarithm))
         else:
             kind = writer.WHOLE if name == "pos" else _KINDS[column.dtype.kind]
@@ -107,7 +106,7 @@ def _arrow_table(results: Results) -> Any:
     )
     return pa.table(
         [chrom, positions, *names, *map(values, results.columns.values())],
-        [*TEXT_NAMES, *results.columns],
+        [*VARIANT, *results.columns],
     )
 
 

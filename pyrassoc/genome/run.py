@@ -20,6 +20,7 @@ from pyrassoc.core.threads import ordered_map
 from pyrassoc.genome import input_checks, notices, output, ssf
 from pyrassoc.genome.analysis import ON_X, Analysis
 from pyrassoc.genome.blocks import Block, ChromosomeX, OpenBlock, Source
+from pyrassoc.genome.columns import SPARSE, of_test
 from pyrassoc.genome.summary import ScanTotals, bins_of
 from pyrassoc.io import write
 from pyrassoc.study.sex import Sexes
@@ -69,8 +70,8 @@ class _Done:
 def _rows(job: Job, block: OpenBlock) -> _Rows:
     results = job.analysis.run(block.among(job.used))
     tests = job.analysis.request.tests
-    bins = {name: bins_of(results.columns[f"{name}_neg_log10_p"]) for name in tests}
-    sparse = int(results.columns["sparse"].sum())
+    bins = {name: bins_of(results.columns[of_test(name).neg_log10_p]) for name in tests}
+    sparse = int(results.columns[SPARSE].sum())
     if job.form.ssf_test:
         results = ssf.as_ssf(results, job.form.ssf_test)
     encoded = output.encode(results, job.form)

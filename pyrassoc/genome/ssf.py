@@ -10,16 +10,22 @@ import numpy as np
 
 from pyrassoc.base import chromosomes
 from pyrassoc.base.arguments import arg
-from pyrassoc.genome import blocks
+from pyrassoc.genome import blocks, columns
 from pyrassoc.genome.analysis import Results
 from pyrassoc.genome.blocks import Variants
 
 NOT_IN_FORMAT = "not expressible in GWAS-SSF"
 _FIELDS = {
-    "chromosome": "chrom", "base_pair_location": "pos", "effect_allele": "effect_allele",
-    "other_allele": "other_allele", "beta": "beta", "standard_error": "se",
-    "effect_allele_frequency": "eaf",
-}  # fmt: skip
+    "chromosome": columns.CHROM,
+    "base_pair_location": columns.POS,
+    "effect_allele": columns.EFFECT_ALLELE,
+    "other_allele": columns.OTHER_ALLELE,
+    "beta": columns.BETA,
+    "standard_error": columns.SE,
+    "effect_allele_frequency": columns.EAF,
+}
+# The format lets others follow its own fields. It has no names for those by status.
+_IF_PRESENT = columns.N, columns.INFO, *columns.BY_STATUS
 _NUMBERS = {chromosomes.X: "23", chromosomes.XY: "23"}
 _BASES, _RSID = re.compile(r"[ACGT]+", re.IGNORECASE), re.compile(r"rs\d+")
 
@@ -40,8 +46,8 @@ def _chromosome(name: str) -> str:
 
 
 def fields(results: Results, test: str) -> dict[str, str]:
-    info = {"info": "info"} if "info" in results.columns else {}
-    return {**_FIELDS, "p_value": f"{test}_p", "rsid": "id", "n": "n", **info}
+    present = {name: name for name in _IF_PRESENT if name in results.columns}
+    return {**_FIELDS, "p_value": columns.of_test(test).p, "rsid": columns.ID, **present}
 
 
 def as_ssf(results: Results, test: str) -> Results:
@@ -54,14 +60,14 @@ def as_ssf(results: Results, test: str) -> Results:
         for name, rsid, a, b in zip(names, ids, effect, other, strict=True)
     ]
     valid = np.array([bool(row[0] and all(map(_BASES.fullmatch, row[2:]))) for row in rows], bool)
-    columns = {name: own[name] for name in fields(results, test).values() if name in own}
-    columns[f"{test}_neg_log10_p"] = own[f"{test}_neg_log10_p"]
-    if "info" in own:
-        columns["info"] = np.minimum(own["info"], 1)
-    valid &= (variants.positions > 0) & np.isfinite(list(columns.values())).all(axis=0)
+    wanted = [*fields(results, test).values(), columns.of_test(test).neg_log10_p]
+    kept = {name: own[name] for name in wanted if name in own}
+    if columns.INFO in own:
+        kept[columns.INFO] = np.minimum(own[columns.INFO], 1)
+    valid &= (variants.positions > 0) & np.isfinite(list(kept.values())).all(axis=0)
     return replace(
         results,
         variants=Variants.of(rows, variants.positions).take(valid),
-        columns={name: values[valid] for name, values in columns.items()},
+        columns={name: values[valid] for name, values in kept.items()},
         skipped=results.skipped + Counter({NOT_IN_FORMAT: int(np.count_nonzero(~valid))}),
     )

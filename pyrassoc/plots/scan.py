@@ -11,12 +11,11 @@ from matplotlib.axes import Axes
 
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import TestName
+from pyrassoc.genome.columns import of_test, tests_among
 from pyrassoc.genome.summary import ScanSummary, inflation_of
 from pyrassoc.io.source import FilePath, existing_file
 from pyrassoc.plots.p_values import draw_manhattan, draw_quantiles
 from pyrassoc.plots.style import axes_or_new
-
-_HEIGHT = "_neg_log10_p"
 
 
 def _columns(result: Any, test: str | None, *others: str) -> tuple[str, pd.DataFrame]:
@@ -39,7 +38,7 @@ def _columns(result: Any, test: str | None, *others: str) -> tuple[str, pd.DataF
         ).names
     else:
         raise TypeError(f"expected the result of scan, or its file, not {type(result).__name__}")
-    tests = [name.removesuffix(_HEIGHT) for name in names if str(name).endswith(_HEIGHT)]
+    tests = tests_among(map(str, names))
     chosen = next((name for name in tests if test is None or name.lower() == test.lower()), None)
     if chosen is None:
         raise ValueError(
@@ -47,7 +46,7 @@ def _columns(result: Any, test: str | None, *others: str) -> tuple[str, pd.DataF
             if tests
             else "this is not the result of a scan"
         )
-    wanted = [*others, chosen + _HEIGHT]
+    wanted = [*others, of_test(chosen).neg_log10_p]
     if isinstance(result, pd.DataFrame):
         return chosen, result[wanted]
     if is_parquet:
