@@ -290,12 +290,89 @@ def test_stated_sex():
             [("case", "variable", 1, "case"), ("case", "variable", 0, "")],
             "both a case and a control",
         ),
+        ([("sex", "sex", "M", "male")], "'F' in column 'sex' is not listed"),
         ([("id", "id", "", ""), ("age", "id", "", "")], "the role id to id, age"),
     ],
 )
 def test_a_codebook_that_does_not_fit(rows, message):
     with pytest.raises(ValueError, match=message):
         ra.read_study(saved(study(), "s.csv"), codebook=saved(book(*rows), "book.csv"))
+
+
+def edited(frame, column, **fields):
+    found = ra.codebook(frame)
+    for field, values in fields.items():
+        found.loc[found.column == column, field] = values
+    return found
+
+
+def test_a_renamed_status_keeps_its_cases():
+    heading = "group (0=case, 1=control)"
+    frame = study().assign(case=1 - PEOPLE.case).rename(columns={"case": heading})
+    data = strictly(ra.read_study, frame, codebook=edited(frame, heading, name="case"))
+    assert ra.robust_tests("case", data).case_2.tolist() == [11, 6]
+
+
+def test_the_codebook_shows_a_categorical_in_the_users_order():
+    frame = study().assign(
+        case=pd.Categorical.from_codes(PEOPLE.case, ["Survivor", "Non-survivor"])
+    )
+    assert ra.codebook(frame).query("meaning == 'case'").value.tolist() == ["Non-survivor"]
+
+
+def test_arguments_outrank_a_codebook_or_contradict_it_aloud():
+    frame = study(rs11=spelled("rs11", [1, 3, 2]), rs22=COPIES["rs22"], M7=COPIES["rs11"])
+    frame = frame.assign(gender=frame.sex, tube=frame.id)
+    found = ra.codebook(frame)
+    with pytest.raises(ValueError, match="name_genotypes= and the codebook give"):
+        ra.read_study(frame, codebook=found, name_genotypes=[1, 3, 2])
+    assert ra.read_study(frame, codebook=found, na_values="0").rs22.count() == 45
+    assert ra.labels(ra.read_study(frame, codebook=found, snps=["rs22", "M7"])) == ["rs22", "M7"]
+    assert ra.labels(ra.read_study(frame, codebook=found, exclude="rs11")) == ["rs22"]
+    roles = (
+        ra.codebook(frame, codebook=found, sex="gender", id="tube").groupby("column").role.first()
+    )
+    assert roles[["id", "tube", "sex", "gender"]].tolist() == ["variable", "id", "variable", "sex"]
+
+
+def test_edits_keep_the_names_of_the_alleles():
+    def alleles(frame, meanings):
+        data = ra.read_study(frame, codebook=edited(frame, "rs11", meaning=meanings))
+        return (
+            ra.association("case ~ rs11", data)
+            .tidy()
+            .loc[0, ["other_allele", "effect_allele"]]
+            .tolist()
+        )
+
+    typo = study(rs11=np.append(spelled("rs11")[:-1], "GF"))
+    assert ra.codebook(typo).query("column == 'rs11'").value.tolist() == ["AA", "AG", "GF", "GG"]
+    assert alleles(typo, ["2", "1", "0", "0"]) == ["G", "A"]
+    assert alleles(study(rs11=COPIES["rs11"]), ["2", "1", "0"]) == ["B", "A"]
+    assert alleles(study(rs11_G=COPIES["rs11"]), ["0", "1", "missing"]) == ["other", "G"]
+    for meanings in (["0", "2", "1"], ["0", "1", "1"]):
+        with pytest.raises(ValueError, match="cannot be copies of one allele"):
+            alleles(study(), meanings)
+
+
+def test_missing_alone_settles_a_pair_of_alleles():
+    frame = study(rs11_a1=spelled("rs11", list("AAG")), rs11_a2=spelled("rs11", list("AGG")))
+    frame.loc[:2, ["rs11_a1", "rs11_a2"]] = "Z"
+    found = ra.codebook(frame)
+    found.loc[found.value == "Z", "meaning"] = "missing"
+    assert ra.read_study(frame, codebook=found).rs11.count() == 77
+
+
+def test_x_linked_counts_under_an_edited_codebook():
+    males = np.tile([False, True], 40)
+    counts = np.where(males, COPIES["rs11"] // 2, COPIES["rs11"])
+    frame = study(rs11=counts).assign(sex=np.where(males, 1, 2))
+    turned = edited(frame, "rs11", meaning=["2", "1", "0"])
+    data = strictly(ra.read_study, frame, codebook=turned, x_linked="rs11")
+    assert ra.additive(data.rs11).tolist() == (2 - counts * (1 + males)).tolist()
+    frame = frame.assign(sex=3 - frame.sex)  # the codebook says that 1 is male, and is believed
+    with pytest.raises(ValueError, match="calls do not fit sex"):
+        ra.read_study(frame, codebook=ra.codebook(frame), x_linked="rs11")
 
 
 def test_another_table_is_no_codebook():
@@ -356,7 +433,7 @@ def test_two_columns_of_ids_must_agree():
 
 
 def test_a_labs_controls_are_no_subjects():
-    extra = study()[40:43].assign(id=["NTC", "H2O", "Positive control"])
+    extra = study()[40:43].assign(id=["NTC", "H2O", "Positive control"], rs11="TT")
     assert_is_the_study(guessed("NTC, H2O, Positive control", pd.concat([study(), extra])))
     named = study().assign(id=[f"Control {k}" for k in range(80)])
     assert_is_the_study(guessed("subjects: NTC\\.", pd.concat([named, extra[:1]])))

@@ -71,6 +71,23 @@ def read_sheet(
     return sheet, None
 
 
+def _of_subjects(
+    sheet: Sheet, columns: dict[Any, Column], stated: Stated, log: Account
+) -> tuple[Sheet, dict[Any, Column], dict[Any, Entry]]:
+    """The entries, proposed again without any rows that their id shows to be no subjects."""
+    entries = proposed(sheet, columns, stated)
+    for heading, entry in entries.items():
+        if nobody := [
+            x for x in entry.values_meaning(words.IGNORE) if x in columns[heading].counts
+        ]:
+            rows = columns[heading].rows_with(nobody)
+            log.note(f"Left out {counted(int(rows.sum()), 'row')} of no subject: {some_of(nobody)}")
+            sheet = sheet.take(np.flatnonzero(~rows))
+            columns = columns_of(sheet)
+            return sheet, columns, proposed(sheet, columns, stated) | {heading: entry}
+    return sheet, columns, entries
+
+
 @dataclass
 class StudyFile:
     """`left_out` says why each unusable marker was not read, by its name."""
@@ -92,7 +109,7 @@ class StudyFile:
         columns = columns_of(sheet)
         own = book.matched(given, columns, sheet.source)
         stated = replace(options.stated, id=options.stated.id or joined_by, given=own)
-        entries = proposed(sheet, columns, stated)
+        sheet, columns, entries = _of_subjects(sheet, columns, stated, log)
         for heading, text in sheet.guesses.items():
             if heading not in own:
                 log.guess(f"{text}. Confirm or change that {by_codebook()}", in_codebook=True)
@@ -111,18 +128,6 @@ class StudyFile:
         )
         return name_of(heading, self.entries[heading]) if stated else None
 
-    def _subjects(self) -> tuple[Sheet, dict[Any, Column]]:
-        """Without the rows that are no subjects."""
-        heading = self.with_role(words.ID)
-        if heading is None or not (nobody := self.entries[heading].values_meaning(words.IGNORE)):
-            return self.sheet, self.columns
-        rows = self.columns[heading].rows_with(nobody)
-        self.log.note(
-            f"Left out {counted(int(rows.sum()), 'row')} of no subject: {some_of(nobody)}"
-        )
-        sheet = self.sheet.take(np.flatnonzero(~rows))
-        return sheet, columns_of(sheet)
-
     def _places(self, found: Contents) -> dict[Any, tuple[str, float]]:
         """With `positions`, the SNPs are put in their order, and those without one are dropped."""
         if (positions := self.options.positions) is None:
@@ -130,7 +135,7 @@ class StudyFile:
             return {x: known[own[0]] for x, own in found.headings.items() if own[0] in known}
         info = positions if isinstance(positions, pd.DataFrame) else read_table(positions)
         rows = sorted_annotation(info).iloc[:, :3].itertuples(index=False)
-        names = {str(name): name for name in found.snps}
+        names = {str(x): name for name in found.snps for x in (*found.headings[name], name)}
         places = {
             names[str(x)]: (level_text(on), float(at)) for x, on, at in rows if str(x) in names
         }
@@ -151,12 +156,15 @@ class StudyFile:
             )
         return sorted({name_by_heading[x] for x in declared}, key=str)
 
-    def _mark_x_linked(
-        self, sheet: Sheet, found: Contents, places: Mapping[Any, tuple[str, float]]
-    ) -> None:
+    def _mark_x_linked(self, found: Contents, places: Mapping[Any, tuple[str, float]]) -> None:
         sex = self.with_role(words.SEX)
         entry = None if sex is None else self.entries[sex]
-        counts = {x for x, own in found.headings.items() if _came_as_counts(self.entries[own[0]])}
+        firsts = {name: self.entries[own[0]] for name, own in found.headings.items()}
+        counts = {
+            x: first.meanings.get("0") == "2"
+            for x, first in firsts.items()
+            if _came_as_counts(first)
+        }
         linkage = XLinkage(found, entry and name_of(sex, entry), entry, counts, self.log)
         on_x = {name: chromosome_key(on) == chromosome_key("X") for name, (on, _) in places.items()}
         linkage.mark(self._declared_x_linked(found), on_x)
@@ -167,32 +175,32 @@ class StudyFile:
             heading = found.headings[name][0]
             if not is_single:
                 self._leave_out(
-                    found, name, sheet, f"it was to be X-linked, but its calls do not fit {sex}"
+                    found, name, f"it was to be X-linked, but its calls do not fit {sex}"
                 )
             elif not self.entries[heading].own:
                 row = int(found.single[name].argmax())
+                value = self.sheet.frame[heading].iloc[row]
                 reason = (
-                    f"{sheet.place(heading, row)}: {sheet.frame[heading].iloc[row]!r} is a single "
+                    f"{self.sheet.place(heading, row)}: {value!r} is a single "
                     f"allele among pairs; if the SNP is on X, give {arg('x_linked')} and "
                     f"{arg('sex')}"
                 )
-                self._leave_out(found, name, sheet, reason)
+                self._leave_out(found, name, reason)
 
-    def _leave_out(self, found: Contents, name: Any, sheet: Sheet, reason: str) -> None:
+    def _leave_out(self, found: Contents, name: Any, reason: str) -> None:
         del found.snps[name]
         for heading in found.headings[name]:
             old = self.entries[heading]
             self.entries[heading] = Entry(old.role, GUESS, name=old.name, problem=reason)
-            found.variables[heading if old.role == words.ALLELE else name] = sheet.frame[
+            found.variables[heading if old.role == words.ALLELE else name] = self.sheet.frame[
                 heading
             ].array.copy()
 
-    def contents(self) -> tuple[Sheet, Contents]:
+    def contents(self) -> Contents:
         """This settles the entries for sex and for SNPs that turn out to be unusable."""
-        sheet, columns = self._subjects()
-        found = applied(sheet, columns, self.entries)
+        found = applied(self.sheet, self.columns, self.entries)
         places = self._places(found)
-        self._mark_x_linked(sheet, found, places)
+        self._mark_x_linked(found, places)
         for name, (chromosome, position) in places.items():
             if chromosome and name in found.snps:
                 found.snps[name] = remarked(
@@ -200,7 +208,7 @@ class StudyFile:
                 )
         problems = {name_of(x, entry): entry.problem for x, entry in self.entries.items()}
         self.left_out = {name: problem for name, problem in problems.items() if problem}
-        return sheet, found
+        return found
 
     def _why_no_snps(self) -> str:
         source = self.sheet.source
@@ -250,21 +258,21 @@ class StudyFile:
     @cached_property
     def data(self) -> pd.DataFrame:
         with self.log.told_on_failure():
-            return self._data_set(*self.contents())
+            return self._data_set(self.contents())
 
-    def _data_set(self, sheet: Sheet, found: Contents) -> pd.DataFrame:
+    def _data_set(self, found: Contents) -> pd.DataFrame:
         if not found.snps:
             raise ValueError(self._why_no_snps())
         unstated = (x for x in found.snps if not self.entries[found.headings[x][0]].own)
         check_zeros({name: found.snps[name].dtype for name in unstated})
         notices.tell_left_out(self.left_out, self.log)
-        data = pd.DataFrame(found.variables | found.snps, sheet.frame.index, copy=False)
+        data = pd.DataFrame(found.variables | found.snps, self.sheet.frame.index, copy=False)
         unread = {x for name in self.left_out for x in (name, *found.headings[name]) if x in data}
         data = self._subject_rows(data, unread)
         self.log.tell()
         warn_of_missing_calls(found.lost)
         layout = [
-            *sheet.layout,
+            *self.sheet.layout,
             *["two columns a SNP"] * any(len(found.headings[x]) == 2 for x in found.snps),
         ]
         sizes = f"{counted(len(data), 'subject')} and {counted(len(found.snps), 'SNP')}"

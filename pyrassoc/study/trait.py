@@ -162,7 +162,7 @@ def _as_named(groups: _Groups, name: str, reading: Reading, rows: Bools) -> Trai
     return groups.trait(named["control"], named["case"])
 
 
-def likely_case(name: str, first: str, second: str) -> tuple[int | None, Basis]:
+def _likely_case(name: str, first: str, second: str) -> tuple[int | None, Basis]:
     """Which of two labels marks the cases, if the labels or a key in the heading give any sign."""
     key = key_in(name)
     if first in key and second in key:
@@ -178,16 +178,33 @@ def likely_case(name: str, first: str, second: str) -> tuple[int | None, Basis]:
     return certain, GUESS if denied else CERTAIN
 
 
+def _likely_in(groups: _Groups, labels: list[str], name: str) -> tuple[int | None, Basis]:
+    """The user's own order outranks a guess, unless it would make "healthy donors" the cases."""
+    likely, basis = _likely_case(name, *labels)
+    if groups.chosen and (basis == GUESS or _are_codes(labels)):
+        return (None, GUESS) if names_controls(labels[1]) else (1, STATED)
+    return likely, basis
+
+
+def _are_codes(labels: list[str]) -> bool:
+    return not np.isnan(_number(labels[0]) + _number(labels[1]))
+
+
+def control_and_case(column: pd.Series, name: str) -> tuple[str, str, Basis]:
+    """Of a column with two values, as the package's own functions would take it."""
+    groups = _Groups.of(column)
+    likely, basis = _likely_in(groups, groups.labels, name)
+    control, case = groups.labels[::-1] if likely == 0 else groups.labels
+    return control, case, basis
+
+
 def _by_rule(groups: _Groups, pair: list[int], name: str, rule: str, column: Column) -> Trait:
     labels = [groups.labels[k] for k in pair]
-    likely, basis = likely_case(name, *labels)
-    are_codes = not np.isnan(_number(labels[0]) + _number(labels[1]))
-    if groups.chosen and (basis == GUESS or are_codes):
-        likely, basis = (1, STATED) if not names_controls(labels[1]) else (None, GUESS)
+    likely, basis = _likely_in(groups, labels, name)
     position = 0 if likely == 0 and rule in ("words", "plink") else 1
     case, control = labels[position], labels[1 - position]
     # In R's functions, the higher of 1 and 2 is the event by R's own rule.
-    settled = rule == "either" or (rule == "r" and are_codes and likely == 1)
+    settled = rule == "either" or (rule == "r" and _are_codes(labels) and likely == 1)
     if rule == "r" and likely == 0:
         warn(
             f"{name}: {case!r} sorts second, so as in R those subjects count as the cases, and "

@@ -17,6 +17,7 @@ from pyrassoc.variables.snps import SNPMark, snp_array
 
 UNNAMED = ("A", "B")
 _TWO_GROUPS = ((COPIES[0], CARRIER), (NOT_HOMOZYGOUS, COPIES[2]))
+_TWO_GROUPS_TEXT = ", or ".join(f"{first!r} and {second!r}" for first, second in _TWO_GROUPS)
 
 
 class Levels(NamedTuple):
@@ -25,6 +26,7 @@ class Levels(NamedTuple):
     names: dict[str, str]
     mark: SNPMark
     lone: tuple[str, ...] = ()
+    spelled: bool = False
 
 
 def _of_alleles(copies: set[str], alleles: tuple[str, str]) -> Levels:
@@ -36,7 +38,7 @@ def _of_alleles(copies: set[str], alleles: tuple[str, str]) -> Levels:
 
 
 def _as_spelled(meant: Mapping[str, str]) -> Levels | None:
-    """None unless the values spell genotypes that agree with their meanings."""
+    """None unless the values spell the genotypes of two alleles."""
     respelled, coding = codings.respelling(list(meant), named=True, once=True)
     texts = tuple(respelled.get(value, value) for value in meant)
     try:
@@ -49,8 +51,16 @@ def _as_spelled(meant: Mapping[str, str]) -> Levels | None:
     found = {(k, levels[at]) for k, at in zip(meant.values(), lookup, strict=False)}
     mixed = all((k == "1") == (len(set(level.split("/"))) == 2) for k, level in found)
     if not mixed or not len(found) == len(levels) == len(set(meant.values())):
-        return None
-    return Levels(dict(sorted(found)), mark, tuple(respelled) if coding == codings.PLAIN else ())
+        if coding != codings.PLAIN or all(a != b for a, b in filter(None, pairs)):
+            return None
+        shown = ", ".join(f"{value} = {k}" for value, k in meant.items())
+        raise ValueError(
+            f"{shown} cannot be copies of one allele. To merge genotypes, give the meanings "
+            f"{_TWO_GROUPS_TEXT}"
+        )
+    return Levels(
+        dict(sorted(found)), mark, tuple(respelled) if coding == codings.PLAIN else (), True
+    )
 
 
 def _allele_names(meant: Mapping[str, str]) -> tuple[str, str]:
@@ -72,10 +82,7 @@ def _of_two_groups(meant: Mapping[str, str]) -> Levels:
             names = {k: " or ".join(x for x in meant if meant[x] == k) for k in groups}
             # With one slash each, they would pass for two genotypes.
             return Levels({k: x.replace("/", "|") for k, x in names.items() if x}, SNPMark(()))
-    raise ValueError(
-        f"two groups mean either {' and '.join(map(repr, _TWO_GROUPS[0]))}, or "
-        f"{' and '.join(map(repr, _TWO_GROUPS[1]))}"
-    )
+    raise ValueError(f"two groups mean either {_TWO_GROUPS_TEXT}")
 
 
 @lru_cache(maxsize=4096)
@@ -97,6 +104,11 @@ def snp_of(
     shown = {value: (key or {}).get(value, value) for value in column.counts}
     called = [(shown[x], meanings[x]) for x in column.counts if meanings.get(x, "-")[0].isdigit()]
     levels = _levels(tuple(called), alleles)
+    if len(called) > len(levels.names) and not (alleles or levels.spelled):
+        # A misspelling that was given a meaning must not cost the genotypes their names.
+        commonest = {meanings.get(x): shown[x] for x, _ in reversed(column.counts.most_common())}
+        if set(commonest) & set(COPIES) == set(levels.names):
+            levels = _levels(tuple(x for x in called if commonest[x[1]] == x[0]), None)
     at = {meaning: code for code, meaning in enumerate(levels.names)}
     lookup = np.array([*(at.get(meanings.get(x, ""), -1) for x in column.texts), -1], np.int8)
     lone = column.rows_with(x for x in shown if shown[x] in levels.lone) if levels.lone else None

@@ -46,8 +46,11 @@ def as_table(columns: Mapping[Any, Column], entries: Mapping[Any, Entry]) -> pd.
     for heading, column in columns.items():
         entry, filled = entries[heading], column.counts.total()
         counts = {**column.counts, "": len(column.array) - filled}
-        listed = [(value, counts.get(value, 0)) for value in _listed_values(column, entry)]
-        rest = filled - sum(count for value, count in listed if value)
+        listed = [
+            (value, counts.get(value, int(entry.role == words.ID)))
+            for value in _listed_values(column, entry)
+        ]
+        rest = filled - sum(counts.get(value, 0) for value, _ in listed if value)
         if not listed or (rest and "" not in entry.meanings):
             listed.insert(0, ("", rest))
         rows += [

@@ -7,10 +7,11 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pyrassoc.base.arguments import named
+from pyrassoc.base.arguments import arg, named
 from pyrassoc.study.basis import CERTAIN, GUESS, STATED
 from pyrassoc.study.codebook import entries as words
 from pyrassoc.study.codebook.entries import ALLELE, SNP, VARIABLE, Column, Entry
+from pyrassoc.study.codebook.genotypes import UNNAMED
 from pyrassoc.study.files import pairs, subjects
 from pyrassoc.study.files.calls import CallRecogniser, without_look_alikes
 from pyrassoc.study.files.sheet import Sheet
@@ -61,34 +62,37 @@ def _is_unchanged(given: Entry, found: Entry, column: Column) -> bool:
     def meanings(entry: Entry) -> dict[str, str]:
         return {x: k for x, k in entry.meanings.items() if k and (not x or x in column.counts)}
 
-    return (given.role, meanings(given)) == (found.role, meanings(found))
+    unlisted = given.decodes and given.role != words.ID and column.counts.keys() - given.meanings
+    return (given.role, meanings(given)) == (found.role, meanings(found)) and not unlisted
+
+
+def _alleles_kept(given: Entry, found: Entry) -> tuple[str, str] | None:
+    """Codes keep their genotypes' names if the user has at most exchanged the two alleles."""
+    called = {
+        (found.meanings.get(x), given.meanings[x]) for x in given.values_meaning(*words.COPIES)
+    }
+    if found.alleles and called <= {("0", "2"), ("1", "1"), ("2", "0")} and called - {("1", "1")}:
+        return found.alleles[1], found.alleles[0]
+    return found.alleles if all(old == new for old, new in called) else None
 
 
 def _settled(given: Entry, found: Entry, column: Column) -> Entry:
     """An entry that comes back as it was proposed confirms the proposal, and changes nothing."""
-    asks = given.role in (SNP, ALLELE, words.SEX) and not given.decodes
-    if (
-        asks
-        and found.role == given.role
-        and not (given.role == words.SEX and given.values_meaning(words.MISSING))
-    ):
+    is_marker = given.role in (SNP, ALLELE)
+    asks = not given.decodes and (is_marker or not any(given.meanings.values()))
+    if asks and found.role == given.role in (SNP, ALLELE, words.SEX):
         return replace(found, name=given.name)
-    insists = given.basis == STATED and found.basis != STATED
     if _is_unchanged(given, found, column):
-        basis = STATED if insists else found.basis
-        meanings = {**found.meanings, **given.meanings} if given.role != SNP else found.meanings
-        return replace(
-            found, name=given.name, basis=basis, meanings=meanings, own=insists, seen=True
-        )
-    if given.role not in (SNP, ALLELE):
+        # Under another name, a status might be read the other way round.
+        renamed = given.role == VARIABLE and given.decodes and bool(given.name)
+        own = renamed or (given.basis == STATED and found.basis != STATED)
+        meanings = found.meanings if given.role == SNP else {**found.meanings, **given.meanings}
+        basis = STATED if own else found.basis
+        return replace(found, name=given.name, basis=basis, meanings=meanings, own=own, seen=True)
+    if not is_marker:
         return replace(given, basis=STATED)
-    turned = all({found.meanings.get(x), k} in ({"0", "2"}, {"1"}) for x, k in _calls(given))
-    alleles = found.alleles[::-1] if turned and found.alleles and found.basis == STATED else None
+    alleles = _alleles_kept(given, found)
     return replace(given, basis=STATED, coding="as the codebook says", alleles=alleles)
-
-
-def _calls(entry: Entry) -> list[tuple[str, str]]:
-    return [(x, meaning) for x, meaning in entry.meanings.items() if meaning != words.MISSING]
 
 
 class _Proposal:
@@ -150,25 +154,56 @@ class _Proposal:
         for name, pair in self.pairs.items():
             columns = [self.columns[x] for x in pair.headings]
             recogniser = self.recogniser if self._allowed(pair.headings) else None
-            found |= pairs.allele_entries(name, pair, columns, recogniser, self.stated.absent)
+            own = (self.stated.given[x] for x in pair.headings if x in self.stated.given)
+            absent = {*self.stated.absent}.union(*(x.values_meaning(words.MISSING) for x in own))
+            found |= pairs.allele_entries(name, pair, columns, recogniser, absent)
         return found
+
+    def _given(self, heading: Any, found: Entry) -> Entry | None:
+        """The user's entry, as far as no argument outranks it."""
+        stated, given = self.stated, self.stated.given.get(heading)
+        if given is None or given.role == words.IGNORE:
+            return given
+        is_marker, by_argument = (
+            given.role in (SNP, ALLELE),
+            {words.ID: stated.id, words.SEX: stated.sex},
+        )
+        if is_marker and not self._allowed([heading]):
+            return None
+        chosen = self.chosen is not None and found.role == SNP
+        displaced = by_argument.get(given.role) not in (None, heading)
+        if displaced or (given.role != found.role and (chosen or heading in by_argument.values())):
+            return None
+        if not (is_marker and given.decodes):
+            return given
+        given = replace(
+            given, meanings={**given.meanings, **dict.fromkeys(stated.absent, words.MISSING)}
+        )
+        by_codes = stated.codes and found.basis == STATED and found.alleles == UNNAMED
+        if by_codes and any(
+            given.meanings.get(x, "") not in ("", str(k)) for k, x in enumerate(stated.codes or ())
+        ):
+            raise ValueError(
+                f"{arg('name_genotypes')} and the codebook give the codes of {heading!r} different "
+                "meanings; correct the codebook, and give that alone"
+            )
+        return given
 
     def entries(self) -> dict[Any, Entry]:
         found, stated = self.genotypes(), self.stated
         snps = [self.columns[x] for x, entry in found.items() if entry.coding]
         rest = {x: column for x, column in self.columns.items() if x not in found}
         by_role = {entry.role: x for x, entry in stated.given.items()}
+        by_role |= {role: x for role, x in ((words.ID, stated.id), (words.SEX, stated.sex)) if x}
         found |= subjects.id_entry(self.sheet, rest, snps, stated.id)
-        found |= subjects.sex_entry(self.sheet, rest, stated.sex or by_role.get(words.SEX))
+        found |= subjects.sex_entry(self.sheet, rest, by_role.get(words.SEX))
         entries = {}
         for x, column in self.columns.items():
-            entry = found.get(x) or subjects.variable_entry(self.sheet, column)
-            given = stated.given.get(x)
-            if given and (given.role not in (SNP, ALLELE) or self._allowed([x])):
-                entry = _settled(given, entry, column)
-            elif entry.role in (words.ID, words.SEX) and entry.role in by_role:
-                entry = Entry(VARIABLE, CERTAIN)  # the user has given that role to another column
-            entries[x] = entry
+            entry = found.get(x)
+            if entry is None or (entry.role == words.ID and by_role.get(words.ID, x) != x):
+                entry = subjects.variable_entry(self.sheet, column)
+            given = self._given(x, entry)
+            entries[x] = entry if given is None else _settled(given, entry, column)
         return _with_whole_pairs(entries)
 
 

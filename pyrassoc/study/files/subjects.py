@@ -18,9 +18,8 @@ from pyrassoc.study.files.names import names_status
 from pyrassoc.study.files.sheet import Sheet
 from pyrassoc.study.rows import id_columns
 from pyrassoc.study.sex_codes import SexCodes, sex_codes
-from pyrassoc.study.trait import likely_case
-from pyrassoc.study.words import CONTROL, certain_side, key_in, names_controls
-from pyrassoc.variables.factors import level_text, observed_factor
+from pyrassoc.study.trait import control_and_case
+from pyrassoc.study.words import certain_side, key_in, names_controls
 
 # The kinds of guess
 VISITS, LAB_CONTROLS = "visits", "lab controls"
@@ -104,17 +103,15 @@ def sex_entry(sheet: Sheet, variables: Mapping[Any, Column], stated: Any) -> dic
 def variable_entry(sheet: Sheet, column: Column) -> Entry:
     """With its cases and controls, if it has two values and may be a status."""
     heading = str(column.heading)
-    if len(column.distinct.texts) != 2:
+    if not len(column.distinct.texts) == len(column.counts) == 2:
         return Entry(words.VARIABLE, CERTAIN)
-    factor = observed_factor(pd.Series(column.array))
-    labels = [level_text(level).strip() for level in factor.cat.categories]
-    position, basis = likely_case(heading, *labels)
-    is_plink = sheet.is_plink and heading == "PHENOTYPE"
-    by_words = any(map(certain_side, labels)) or (key_in(heading) and position is not None)
-    if not all(labels) or not (
-        names_status(heading) or by_words or certain_side(heading) == CONTROL
-    ):
+    control, case, basis = control_and_case(pd.Series(column.array), heading)
+    by_words = certain_side(control) or certain_side(case) or certain_side(heading)
+    by_key = any(map(certain_side, key_in(heading).values()))
+    if not (names_status(heading) or by_words or by_key):
         return Entry(words.VARIABLE, CERTAIN)
-    control, case = labels[::-1] if position == 0 else labels
-    basis = STATED if is_plink else GUESS if column.heading in sheet.guesses else basis
-    return Entry(words.VARIABLE, basis, {control: words.CONTROL, case: words.CASE})
+    if sheet.is_plink and heading == "PHENOTYPE":
+        basis = STATED
+    elif column.heading in sheet.guesses:
+        basis = GUESS
+    return Entry(words.VARIABLE, basis, {control.strip(): words.CONTROL, case.strip(): words.CASE})

@@ -48,20 +48,23 @@ class XLinkage:
     """Recodes and marks the X-linked SNPs of `contents`.
 
     `sex` is the name of the column of sex and `entry` its entry; `counts` are the SNPs that came as
-    counts, in which a male's one copy may be a 1. Afterwards `codes` say who was taken as male, and
+    counts, in which a male's one copy may be a 1, with True if they count the other allele.
+    Afterwards `codes` say who was taken as male, and
     `misfits` are the SNPs that cannot be used: with True, for a single allele among pairs.
     """
 
     contents: Contents
     sex: Any
     entry: Entry | None
-    counts: Collection[Any]
+    counts: Mapping[Any, bool]
     log: Account
     codes: SexCodes | None = None
     misfits: dict[Any, bool] = field(default_factory=dict)
 
     def _copies(self, name: Any) -> Any:
-        return copies_of(pd.Series(self.contents.snps[name]))
+        """Of the allele that the file counts."""
+        copies = copies_of(pd.Series(self.contents.snps[name]))
+        return np.where(copies < 0, -1, 2 - copies) if self.counts.get(name) else copies
 
     def _column(self, codes: SexCodes) -> SexColumn:
         return SexColumn(str(self.sex), codes.male, codes.female)
@@ -83,7 +86,7 @@ class XLinkage:
         )
         if male or female:
             usual = SexCodes(male, female, self.entry.basis)
-            return [usual] if self.entry.own or usual.basis == CERTAIN else [usual, usual.turned()]
+            return [usual] if self.entry.seen or usual.basis == CERTAIN else [usual, usual.turned()]
         either = SexCodes(tuple(sorted(values)[1:]), tuple(sorted(values)[:1]), GUESS)
         return [either, either.turned()] if len(values) == 2 else []
 
@@ -139,7 +142,9 @@ class XLinkage:
             )
         lost, mark = wrong | np.isnan(males), _mark(snp)
         if counts_one:
-            snp = snp_of_copies(np.where(lost, -1, np.where(ones, 2, copies)), mark.alleles)  # type: ignore[arg-type]
+            copies = np.where(ones, 2, copies)
+            copies = 2 - copies if self.counts[name] else copies
+            snp = snp_of_copies(np.where(lost, -1, copies), mark.alleles)  # type: ignore[arg-type]
         else:
             snp = snp_array(np.where(lost, -1, snp.codes), snp.dtype.categories, mark)
         self.contents.snps[name] = remarked(snp, sex=sex)
