@@ -103,6 +103,8 @@ def test_a_list_of_samples_against_the_bgens_own_ids(bgen, tmp_path):
         people[columns].to_csv(file, sep=" ", index=False, header=header)
         pd.testing.assert_frame_equal(ra.scan(bgen, people, sample=file), expected)
     names, types, *rows = bgen.with_suffix(".sample").read_text().splitlines()
+    file.write_text("\n".join([names, "0 0 0 1 B", *rows]))  # SNPTEST 1 numbered its types
+    pd.testing.assert_frame_equal(ra.scan(bgen, people, sample=file), expected)
     for lines in ([names, types, *rows[::-1]], people.IID[::-1]):
         file.write_text("\n".join(lines))
         with pytest.raises(ValueError, match="in another order"):

@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 
 PARENTS = "PAT", "MAT"
 _FAM_COLUMNS = ("FID", "IID", *PARENTS, "SEX")
-_OXFORD_TYPES = frozenset("0DCPB")
 _ANONYMOUS = re.compile(r"\(?(anonymous_)?sample_\d+\)?")  # what QCTOOL stores in place of ids
 
 
@@ -123,7 +122,7 @@ def _read_list(path: Path) -> Samples:
     if len(set(map(len, rows))) > 1:
         raise ValueError(f"{path} has rows of different lengths")
     top = rows[0]
-    typed = len(rows) > 2 and rows[1][0] == "0" and _OXFORD_TYPES.issuperset(rows[1])
+    typed = len(rows) > 2 and rows[1][0] == "0" and all(len(kind) == 1 for kind in rows[1])
     if typed and not all(cell.lstrip("-").isdigit() for cell in top):  # ids may count down to 0
         return _of_oxford(rows)
     if len(top) > 2:
