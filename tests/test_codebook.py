@@ -200,6 +200,22 @@ def test_any_coding_can_be_stated(codes):
     assert_is_the_study(strictly(ra.read_study, "s.csv", codebook="b.csv"))
 
 
+@pytest.mark.parametrize(
+    "codes", [["no", "yes"], ["non-carrier", "carrier"], ["absent", "present"]]
+)
+def test_two_words_that_the_user_names_are_two_groups(codes):
+    data = guessed("taken as", study(FVL=spelled("rs11", [*codes, codes[1]])), snps="FVL")
+    assert table_of(data, "FVL") == CARRIERS and ra.tableHWE(data).isna().all(axis=None)
+
+
+def test_two_genotypes_are_no_two_groups():
+    calls = spelled("rs11", ["Homozygous A/A", *["Heterozygous A/G"] * 2])
+    assert strictly(ra.read_study, study(x=calls), snps="x").x.cat.categories.tolist() == [
+        "A/A",
+        "A/G",
+    ]
+
+
 def test_a_codebook_chooses_the_effect_allele():
     def effect(frame, edited):
         data = strictly(ra.read_study, frame, codebook=edited)

@@ -46,7 +46,10 @@ def _column_texts(name: str, column: pd.Series, p: bool) -> list[str]:
             for value, gone in zip(column, column.isna(), strict=True)
         ]
         return [x.replace("\\%", "%") for x in texts] if name == "comments" else texts
-    values: list[float] = column.astype(float).tolist()
+    return _number_texts(name, column.astype(float).tolist(), p)
+
+
+def _number_texts(name: str, values: list[float], p: bool) -> list[str]:
     known = [value for value in values if math.isfinite(value)]
     is_p = (p or _P_COLUMN.fullmatch(name)) and "log" not in name.replace("log-additive", "")
     if is_p and all(0 <= value <= 1 for value in known):

@@ -20,7 +20,7 @@ from pyrassoc.report.paper import leading_table, paper_table
 from pyrassoc.report.screen import LOW_SAMPLE_CALL_RATE, Screen, screen
 from pyrassoc.snpassoc.interaction import Interaction
 from pyrassoc.snpassoc.model_tables import allele_note
-from pyrassoc.snpassoc.single import fit_one
+from pyrassoc.snpassoc.single import Association, Stratified, fit_one
 from pyrassoc.snpassoc.study_file import StudyFile
 from pyrassoc.study.basis import GUESS
 from pyrassoc.study.files.calls import TWO_GROUPS, WORDS
@@ -150,11 +150,7 @@ def command(
 
     rule = Reading("words", None, case, control)
     with shared.noting_warnings() as notes:
-        source = file or datasets.example("example")
-        read = study_file.read(source, reading, positions)
-        if covariates := _coded_covariates(formula, read):
-            excluded = ",".join(filter(None, [reading["exclude"], *covariates]))
-            read = study_file.read(source, {**reading, "exclude": excluded}, positions)
+        read = _read(file, formula, reading, positions)
         data = read.data
         layout, formula = data.attrs["layout"], _checked_formula(formula, read)
         variables = parse_formula(formula).variables
@@ -171,9 +167,7 @@ def command(
             raise ValueError(
                 "--report and --robust cover all SNPs; leave the SNP out of the formula"
             )
-        data = _named_rows(
-            data, read.id_column if reading["id_column"] or reading["codebook"] else None
-        )
+        data = _named_rows(read)
         if one_snp:
             result = fit_one(
                 formula,
@@ -184,19 +178,10 @@ def command(
                 name_snp=None,
                 **options,
             )
-        else:
-            study = screen(
-                formula, data, rule, subset, shared.comma_list(robust), method, **options
-            )
+            _send_one_snp(result, layout, output, fisher)
+            return
+        study = screen(formula, data, rule, subset, shared.comma_list(robust), method, **options)
 
-    if one_snp:  # the table is R's, and the summary stays out of a file that it is sent to
-        tidy = result.tidy()
-        sheets: dict[str, pd.DataFrame | Table] = {"results": tidy}
-        if output.kind == "xlsx" and not isinstance(result, Interaction):
-            sheets["paper table"] = paper_table(result, fisher=fisher).layout
-        output.send(sheets, result.__str__)
-        click.echo(f"{layout}\n{result.study}\n{allele_note(tidy)}".rstrip(), err=True)
-        return
     if report:
         from pyrassoc.report.study_page import study_report
 
@@ -206,6 +191,29 @@ def command(
     output.send(_sheets(study, output.kind), lambda: _as_text(study, layout, brief))
     if out or output.kind != "text":
         click.echo(f"{layout}\n{study.outcome}", err=True)
+
+
+def _read(
+    file: str | None, formula: str, reading: dict[str, Any], positions: str | None
+) -> StudyFile:
+    source = file or datasets.example("example")
+    read = study_file.read(source, reading, positions)
+    if covariates := _coded_covariates(formula, read):
+        excluded = ",".join(filter(None, [reading["exclude"], *covariates]))
+        return study_file.read(source, {**reading, "exclude": excluded}, positions)
+    return read
+
+
+def _send_one_snp(
+    result: Association | Stratified | Interaction, layout: str, output: shared.Output, fisher: bool
+) -> None:
+    """The table is R's, and the summary stays out of a file that it is sent to."""
+    tidy = result.tidy()
+    sheets: dict[str, pd.DataFrame | Table] = {"results": tidy}
+    if output.kind == "xlsx" and not isinstance(result, Interaction):
+        sheets["paper table"] = paper_table(result, fisher=fisher).layout
+    output.send(sheets, result.__str__)
+    click.echo(f"{layout}\n{result.study}\n{allele_note(tidy)}".rstrip(), err=True)
 
 
 def _coded_covariates(formula: str, read: StudyFile) -> list[str]:
@@ -246,10 +254,11 @@ def _checked_formula(formula: str, read: StudyFile) -> str:
     return formula
 
 
-def _named_rows(data: pd.DataFrame, column: str | None) -> pd.DataFrame:
+def _named_rows(read: StudyFile) -> pd.DataFrame:
     """Subjects by an id column, by R's row names, or else by their row counted from 1."""
-    if column:
-        return data.set_axis(pd.Index(evaluate(column, data).to_numpy(), name="id"))
+    data, column = read.data, read.id_column
+    if column in data.columns and (read.options.stated.id or column not in id_columns(data)):
+        return data.set_axis(pd.Index(data[column].to_numpy(), name="id"))
     if found := id_columns(data):
         ids = data[found[-1]]
         if len(found) == 2 and not ids.is_unique:  # numbered within families

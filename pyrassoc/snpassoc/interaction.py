@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,7 +16,7 @@ from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_p_values
 from pyrassoc.base.table import Table
 from pyrassoc.base.warn import warn
-from pyrassoc.core.arrays import Floats
+from pyrassoc.core.arrays import Floats, Ints
 from pyrassoc.core.cell_regression import Rows, moments
 from pyrassoc.core.conditional_logistic import MatchedRows
 from pyrassoc.snpassoc.display import numeric_text
@@ -30,11 +32,11 @@ from pyrassoc.study.covariates import groups_of, with_times
 from pyrassoc.study.description import Description
 from pyrassoc.study.inputs import from_terms
 from pyrassoc.study.sex import adjusts_for, with_sex
-from pyrassoc.study.subjects import NO_CALL
+from pyrassoc.study.subjects import NO_CALL, Study
 from pyrassoc.study.trait import Reading
 from pyrassoc.variables.codings import MODELS, one_model, recode
 from pyrassoc.variables.factors import as_factor, is_number, level_text, observed_factor
-from pyrassoc.variables.formula import Formula, evaluate_all
+from pyrassoc.variables.formula import Formula, Term, evaluate_all
 from pyrassoc.variables.snps import SNPMatrix, alleles_of
 
 _RULE = "-" * 21
@@ -176,6 +178,122 @@ def _product_p(rows: Rows | MatchedRows, first: Floats, second: Floats) -> float
         return float(rows.fit(full).p_against(rows.fit(main))[0])
 
 
+def _partner(formula: Formula, tested: str) -> tuple[str, list[Term]]:
+    """The factor that the SNP interacts with, and the other terms."""
+    products = [term for term in formula.terms if tested in term and len(term) > 1]
+    if len(products) > 1 or len(products[0]) > 2:
+        raise ValueError(f"{tested} can interact with one factor only")
+    partner = next(name for name in products[0] if name != tested)
+    own = products[0], (tested,), (partner,)
+    return partner, [term for term in formula.terms if term not in own]
+
+
+@dataclass(frozen=True)
+class _Cross:
+    """A cell for each level of the factor and genotype, with the genotypes changing fastest."""
+
+    study: Study
+    genotypes: list[str]
+    levels: list[str]
+    cells: Ints  # (1, subjects)
+
+    @property
+    def places(self) -> tuple[Ints, Ints]:
+        """Each cell's level and genotype."""
+        return np.divmod(np.arange(len(self.levels) * len(self.genotypes)), len(self.genotypes))
+
+    @cached_property
+    def described(self) -> Floats:
+        """For each cell its controls and cases, or its size, mean and standard error."""
+        y, count = self.study.response[self.study.used], len(self.places[0])
+        if self.study.quantitative:
+            return size_mean_error(np.stack(moments(self.cells, y, count), axis=2)[0])
+        return np.column_stack(
+            [np.bincount(self.cells[0][y == k], minlength=count) for k in (0, 1)]
+        )
+
+    def fitted(self, trend: Ints) -> tuple[dict[str, tuple[Floats, Floats]], list[float]]:
+        """The three comparisons, and the p-value of each. `trend` scores the factor's levels."""
+        level_of, genotype_of = self.places
+        described, count = self.described, len(level_of)
+        sizes = described[:, 0] if self.study.quantitative else described.sum(axis=1)
+        if not sizes[(level_of == 0) | (genotype_of == 0)].all():
+            warn(
+                "a reference cell is empty, so the effects against it cannot be estimated and are "
+                "NaN"
+            )
+        rows = self.study.regression().rows(self.cells, count)
+        contrasts = {
+            "all cells": _within(rows, np.zeros(count, dtype=int), np.arange(count)),
+            "factor within snp": _within(rows, genotype_of, level_of),
+            "snp within factor": _within(rows, level_of, genotype_of),
+        }
+        by_genotype = np.eye(len(self.genotypes))[genotype_of, 1:]
+        by_level = np.eye(len(self.levels))[level_of, 1:]
+        return contrasts, [
+            _product_p(rows, by_genotype, by_level),
+            _product_p(rows, genotype_of[:, None].astype(float), by_level),
+            _product_p(rows, by_genotype, trend[level_of, None].astype(float)),
+        ]
+
+    def as_in_r(
+        self, contrasts: Iterable[tuple[Floats, Floats]], level: float
+    ) -> tuple[pd.DataFrame, dict[str, pd.DataFrame], dict[str, pd.DataFrame]]:
+        quantitative, genotypes, levels = self.study.quantitative, self.genotypes, self.levels
+        counts = np.nan_to_num(self.described)
+        # Each as (level, genotype, column)
+        cross, factor_within, snp_within = (
+            np.hstack([counts, printed_effects(wald_limits(*fit, level), quantitative)]).reshape(
+                len(levels), len(genotypes), -1
+            )
+            for fit in contrasts
+        )
+        effects = ["dif" if quantitative else "OR", "lower", "upper"]
+        headings = [*(("n", "me", "se") if quantitative else self.study.trait.labels), *effects]
+        across = [x for name in levels for x in (*[""] * quantitative, name, "", *effects)]
+        return (
+            pd.DataFrame(np.hstack(list(cross)), genotypes, across),
+            {
+                x: pd.DataFrame(factor_within[:, k], levels, headings)
+                for k, x in enumerate(genotypes)
+            },
+            {x: pd.DataFrame(snp_within[k], genotypes, headings) for k, x in enumerate(levels)},
+        )
+
+    def long_form(
+        self, contrasts: Mapping[str, tuple[Floats, Floats]], p: list[float], level: float
+    ) -> pd.DataFrame:
+        quantitative, (level_of, genotype_of) = self.study.quantitative, self.places
+        cells = pd.DataFrame(
+            {
+                "genotype": np.array(self.genotypes)[genotype_of],
+                "level": np.array(self.levels)[level_of],
+            }
+        )
+        cells[["n", "mean", "mean_se"] if quantitative else ["n_controls", "n_cases"]] = (
+            self.described
+        )
+        parts = []
+        for (name, fit), p_value in zip(contrasts.items(), p, strict=True):
+            part = cells.assign(comparison=name)
+            effects = ["difference" if quantitative else "odds_ratio", "lower", "upper"]
+            part[effects] = unrounded_effects(*fit, level, quantitative)
+            parts.append(part.assign(p_value=p_value))
+        return pd.concat(parts, ignore_index=True)
+
+
+def _crossed(study: Study, calls: pd.Series, groups: pd.Series, model: str) -> _Cross:
+    snp = observed_factor(recode(calls[study.used], one_model(model, MODELS[:4])))
+    factor = groups_of(groups[study.used], str(groups.name))
+    genotypes, levels = ([level_text(name) for name in x.cat.categories] for x in (snp, factor))
+    if len(genotypes) < 2:
+        raise ValueError(f"{calls.name} is monomorphic under the {one_model(model)} model")
+    if not 2 <= len(levels) <= _MOST_LEVELS:
+        raise ValueError(f"{groups.name} needs 2 to {_MOST_LEVELS} levels, but has {len(levels)}")
+    cells = factor.cat.codes.to_numpy(np.int64) * len(genotypes) + snp.cat.codes.to_numpy()
+    return _Cross(study, genotypes, levels, cells[None])
+
+
 def fit_interaction(
     formula: Formula,
     data: pd.DataFrame,
@@ -187,124 +305,23 @@ def fit_interaction(
     level: float,
     matched: Any = None,
 ) -> Interaction:
-    products = [term for term in formula.terms if tested in term and len(term) > 1]
-    if len(products) > 1 or len(products[0]) > 2:
-        raise ValueError(f"{tested} can interact with one factor only")
-    partner = next(name for name in products[0] if name != tested)
-    covariates = [
-        term for term in formula.terms if term not in (products[0], (tested,), (partner,))
-    ]
-    values = evaluate_all([tested, partner], data)
+    partner, covariates = _partner(formula, tested)
+    calls, groups = evaluate_all([tested, partner], data).values()
     as_categories = f"factor({partner}) in the formula"
-    if (
-        is_number(values[partner])
-        or with_times(values[partner], partner, as_categories).dtype.kind in "mM"
-    ):
+    if is_number(groups) or with_times(groups, partner, as_categories).dtype.kind in "mM":
         raise ValueError(f"the interaction term must be a factor; write factor({partner})")
-    gaps = {NO_CALL: values[tested].isna(), f"without {partner}": values[partner].isna()}
-    excluded = {reason: rows.to_numpy() for reason, rows in gaps.items()}
-    study = from_terms(
-        formula.response, covariates, data, reading, subset, excluded, matched
-    ).varying()
-    snps = SNPMatrix.of(values[tested].to_frame())
+    gaps = {NO_CALL: calls.isna().to_numpy(), f"without {partner}": groups.isna().to_numpy()}
+    study = from_terms(formula.response, covariates, data, reading, subset, gaps, matched).varying()
+    snps = SNPMatrix.of(calls.to_frame())
     if snps.sex and not adjusts_for([partner], snps.sex.name):
         study = with_sex(study, snps.with_males(data))
-    outcome, response = study.description, study.response[study.used]
-    snp = observed_factor(recode(values[tested][study.used], one_model(model, MODELS[:4])))
-    factor = groups_of(values[partner][study.used], partner)
+    cross = _crossed(study, calls.rename(label), groups.rename(partner), model)
     # As in R, a level keeps its place in the trend even if another has no subjects.
-    every_level = list(map(level_text, as_factor(values[partner]).cat.categories))
-    genotypes, levels = ([level_text(name) for name in x.cat.categories] for x in (snp, factor))
-    if len(genotypes) < 2:
-        raise ValueError(f"{label} is monomorphic under the {one_model(model)} model")
-    if not 2 <= len(levels) <= _MOST_LEVELS:
-        raise ValueError(f"{partner} needs 2 to {_MOST_LEVELS} levels, but has {len(levels)}")
-
-    n_cells = len(genotypes) * len(levels)
-    cells = (factor.cat.codes.to_numpy(np.int64) * len(genotypes) + snp.cat.codes.to_numpy())[None]
-    level_of, genotype_of = np.divmod(np.arange(n_cells), len(genotypes))
-    rows = study.regression().rows(cells, n_cells)
-    if outcome.quantitative:
-        described = size_mean_error(np.stack(moments(cells, response, n_cells), axis=2)[0])
-    else:
-        described = np.column_stack(
-            [np.bincount(cells[0][response == k], minlength=n_cells) for k in (0, 1)]
-        )
-    sizes = described[:, 0] if outcome.quantitative else described.sum(axis=1)
-    if not sizes[(level_of == 0) | (genotype_of == 0)].all():
-        warn("a reference cell is empty, so the effects against it cannot be estimated and are NaN")
-    contrasts = {
-        "all cells": _within(rows, np.zeros(n_cells, dtype=int), np.arange(n_cells)),
-        "factor within snp": _within(rows, genotype_of, level_of),
-        "snp within factor": _within(rows, level_of, genotype_of),
-    }
-    by_genotype, by_level = (
-        np.eye(len(genotypes))[genotype_of, 1:],
-        np.eye(len(levels))[level_of, 1:],
+    every_level = pd.Index(map(level_text, as_factor(groups).cat.categories)).unique()
+    contrasts, p = cross.fitted(every_level.get_indexer(pd.Index(cross.levels)))
+    outcome, (reference, counted) = study.description, alleles_of(calls)
+    rows = cross.long_form(contrasts, p, level).assign(
+        effect_allele=counted, other_allele=reference, case_label=outcome.case_label
     )
-    p = (
-        _product_p(rows, by_genotype, by_level),
-        _product_p(rows, genotype_of[:, None] * 1.0, by_level),
-        _product_p(
-            rows,
-            by_genotype,
-            pd.Index(every_level).unique().get_indexer(levels)[level_of, None] * 1.0,  # type: ignore[arg-type]
-        ),
-    )
-
-    # Each as (level, genotype, column)
-    cross, factor_within, snp_within = (
-        np.hstack(
-            [
-                np.nan_to_num(described),
-                printed_effects(wald_limits(*fit, level), outcome.quantitative),
-            ]
-        ).reshape(len(levels), len(genotypes), -1)
-        for fit in contrasts.values()
-    )
-    effects = ["dif" if outcome.quantitative else "OR", "lower", "upper"]
-    headings = [*(("n", "me", "se") if outcome.quantitative else outcome.labels), *effects]
-    cross_headings = [
-        text
-        for name in levels
-        for text in (*(("", name, "") if outcome.quantitative else (name, "")), *effects)
-    ]
-
-    long = pd.DataFrame(
-        {"genotype": np.array(genotypes)[genotype_of], "level": np.array(levels)[level_of]}
-    )
-    long[["n", "mean", "mean_se"] if outcome.quantitative else ["n_controls", "n_cases"]] = (
-        described
-    )
-    effect_names = ["difference" if outcome.quantitative else "odds_ratio", "lower", "upper"]
-    parts = [
-        long.assign(
-            comparison=name,
-            **dict(
-                zip(
-                    effect_names,
-                    unrounded_effects(*fit, level, outcome.quantitative).T,
-                    strict=True,
-                )
-            ),
-            p_value=p_value,
-        )
-        for (name, fit), p_value in zip(contrasts.items(), p, strict=True)
-    ]
-    reference, counted = alleles_of(values[tested])
-    return Interaction(
-        pd.DataFrame(np.hstack(list(cross)), genotypes, cross_headings),
-        {
-            name: pd.DataFrame(factor_within[:, k], levels, headings)
-            for k, name in enumerate(genotypes)
-        },
-        {name: pd.DataFrame(snp_within[k], genotypes, headings) for k, name in enumerate(levels)},
-        *p,
-        label,
-        partner,
-        outcome,
-        pd.concat(parts, ignore_index=True).assign(
-            effect_allele=counted, other_allele=reference, case_label=outcome.case_label
-        ),
-        level,
-    )
+    tables = cross.as_in_r(contrasts.values(), level)
+    return Interaction(*tables, p[0], p[1], p[2], label, partner, outcome, rows, level)

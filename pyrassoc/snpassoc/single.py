@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
@@ -17,7 +17,7 @@ from pyrassoc.base.printable import Printable
 from pyrassoc.base.table import Table
 from pyrassoc.base.types import ModelName, ModelNames, Subset, Values
 from pyrassoc.base.warn import counted, some_of, warn
-from pyrassoc.core.arrays import Ints
+from pyrassoc.core.arrays import Bools, Ints
 from pyrassoc.snpassoc.display import numeric_text
 from pyrassoc.snpassoc.fits import MONOMORPHIC, SNPFits, fit_snps
 from pyrassoc.snpassoc.interaction import Interaction, fit_interaction
@@ -33,7 +33,7 @@ from pyrassoc.study.subjects import NO_CALL, OUTSIDE_SUBSET, Study
 from pyrassoc.study.trait import Labels, Reading
 from pyrassoc.variables.codings import MODELS, model_names
 from pyrassoc.variables.expressions import evaluate
-from pyrassoc.variables.formula import evaluate_all, parse_formula, split_call
+from pyrassoc.variables.formula import Term, evaluate_all, parse_formula, split_call
 from pyrassoc.variables.snps import SNPMatrix, is_snp
 
 
@@ -46,6 +46,8 @@ class Association(Printable):
     ----------
     table
         R's table of counts, effects, p-values and AIC; None if the SNP was not tested.
+    models
+        The genetic models that were asked for.
     comment
         Why the SNP was not tested, or None.
     p_values
@@ -68,6 +70,10 @@ class Association(Printable):
     @property
     def fits(self) -> SNPFits:
         return self._fits
+
+    @property
+    def models(self) -> tuple[str, ...]:
+        return self._models
 
     @property
     def comment(self) -> str | None:
@@ -327,8 +333,18 @@ def fit_one(
         outcome = replace(part.without(no_call, NO_CALL).description, informative_sets=informative)
         return Association(replace(fits, outcome=outcome), models)
 
-    if not strata:
-        return fit(study, len(data) - int(study.not_compared.sum()))
+    if strata:
+        return _by_stratum(fit, study, strata, data, no_call)
+    return fit(study, len(data) - int(study.not_compared.sum()))
+
+
+def _by_stratum(
+    fit: Callable[[Study, int], Association],
+    study: Study,
+    strata: list[Term],
+    data: pd.DataFrame,
+    no_call: Bools,
+) -> Stratified:
     if any(len(term) > 1 for term in strata):
         raise ValueError("an interaction cannot be combined with strata()")
     by = f"strata({', '.join(split_call(term[0])[1] for term in strata)})"

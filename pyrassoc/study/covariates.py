@@ -12,7 +12,7 @@ import pandas as pd
 
 from pyrassoc.base.warn import warn
 from pyrassoc.core.arrays import Bools
-from pyrassoc.study import slips
+from pyrassoc.study import entry_errors
 from pyrassoc.variables.dates import as_times, in_days
 from pyrassoc.variables.factors import (
     as_floats,
@@ -36,7 +36,7 @@ def groups_of(values: pd.Series, name: str) -> pd.Series:
     factor = observed_factor(values)
     levels = [level_text(level) for level in factor.cat.categories]
     if not is_snp(values):  # AA, Aa and aa are different genotypes
-        slips.warn_of_twin_levels(levels, name)
+        entry_errors.warn_of_twin_levels(levels, name)
     # 1 and "1" in one column are one level, as in R.
     merged, distinct = pd.factorize(np.array(levels, dtype=object))
     codes = np.append(merged, -1)[factor.cat.codes.to_numpy()]
@@ -98,11 +98,11 @@ def read_covariate(
     if values.dtype.kind in "mM":
         typed, kind = in_days(values), "date" if values.dtype.kind == "M" else "duration"
         if kind == "date":
-            slips.warn_of_placeholder_dates(np.asarray(typed), name)
+            entry_errors.warn_of_placeholder_dates(np.asarray(typed), name)
     elif is_number(values):
         typed, kind = pd.Series(as_floats(values, name), values.index), "number"
-        slips.warn_of_missing_codes(np.asarray(typed), name)
-        slips.warn_of_numbered_groups(np.asarray(typed), name, as_categories)
+        entry_errors.warn_of_missing_codes(np.asarray(typed), name)
+        entry_errors.warn_of_numbered_groups(np.asarray(typed), name, as_categories)
     else:
         if not is_factor(values) and pd.api.types.infer_dtype(values) != "boolean":
             _check_text(values, name, as_categories)

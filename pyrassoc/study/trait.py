@@ -11,7 +11,7 @@ import numpy as np
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
-from pyrassoc.study import plink_codes, slips
+from pyrassoc.study import entry_errors, plink_codes
 from pyrassoc.study.basis import CERTAIN, GUESS, STATED, Basis
 from pyrassoc.study.words import (
     CONTROL,
@@ -301,7 +301,7 @@ def _as_plink(y: Floats, name: str) -> Trait:
                 f"{name} is analysed as a quantitative trait, as in PLINK, though it has only "
                 f"{low:g} and {high:g}. If it is a status, say so with {arg('case', high)}"
             )
-        slips.warn_of_stray_codes(y, name)
+        entry_errors.warn_of_stray_codes(y, name)
         return Trait("quantitative", y)
     if not plink_codes.is_status(y):
         return Trait("binary", y, ("0", "1"))
@@ -331,7 +331,7 @@ def _quantity(column: Column, name: str, reading: Reading, rows: Bools) -> Trait
     if reading.kind == "count" and ((y[rows] < 0) | (y[rows] % 1 > 0)).any():
         raise ValueError(f"{name} must be counts for a Poisson model")
     if reading.kind:
-        slips.warn_of_missing_codes(y[rows], name)
+        entry_errors.warn_of_missing_codes(y[rows], name)
     elif len(np.unique(y[rows])) == 2:
         guess(
             f"{name} is analysed as a quantitative trait, as it has more than two values in all "
@@ -339,7 +339,7 @@ def _quantity(column: Column, name: str, reading: Reading, rows: Bools) -> Trait
             f"{arg('case')} and {arg('control')}"
         )
     else:
-        slips.warn_of_stray_codes(y[rows], name)
+        entry_errors.warn_of_stray_codes(y[rows], name)
     return Trait(reading.kind or "quantitative", y)
 
 
@@ -364,7 +364,7 @@ def read_trait(column: Column, name: str, reading: Reading, rows: Bools) -> Trai
         if _count_values(deciding) > 2:
             return _quantity(column, name, reading, rows)
     groups = _Groups.of(column)
-    slips.warn_of_twin_levels(groups.labels, name)
+    entry_errors.warn_of_twin_levels(groups.labels, name)
     if reading.kind == "ordinal":
         return _ordinal(groups, name, rows)
     if reading.case is not None or reading.control is not None:

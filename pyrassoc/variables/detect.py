@@ -72,17 +72,25 @@ def _pairs_up(calls: Counter[str]) -> bool:
     )
 
 
+def _commonest_alleles(pairs: dict[str, spellings.Pair], calls: Counter[str]) -> set[str]:
+    tally = Counter[str]()
+    for text, pair in pairs.items():
+        for allele in pair:
+            tally[allele] += calls[text]
+    return {allele for allele, _ in tally.most_common(2)}
+
+
+def _are_usual(alleles: set[str]) -> bool:
+    return "-" in alleles or any(alleles <= usual for usual in _USUAL_ALLELES)
+
+
 def _reads_as_alleles(
     calls: Counter[str], named_like_one: bool, sep: str | int | None
 ) -> bool | None:
     if all(map(spellings.is_bases, calls)) and any(len(text) > 1 for text in calls):
         return True
     pairs = {text: pair for text in calls if (pair := spellings.split(text.upper(), sep))}
-    tally = Counter[str]()
-    for text, pair in pairs.items():
-        for allele in pair:
-            tally[allele] += calls[text]
-    alleles = {allele for allele, _ in tally.most_common(2)}
+    alleles = _commonest_alleles(pairs, calls)
     fitting = [text for text, pair in pairs.items() if alleles.issuperset(pair)]
     if sum(calls[text] for text in fitting) < _CLEAR_MAJORITY * calls.total():
         return False
@@ -91,8 +99,4 @@ def _reads_as_alleles(
         return None  # A>G alone names a variant, and is no call
     if named_like_one or all(map(spellings.is_bases, alleles)) or len(homozygotes) == 2:
         return True
-    if not homozygotes:
-        return False
-    if any(alleles - {"-"} <= usual for usual in _USUAL_ALLELES) or "-" in alleles:
-        return True
-    return None
+    return (_are_usual(alleles) or None) if homozygotes else False

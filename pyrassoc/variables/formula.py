@@ -58,7 +58,13 @@ def parse_formula(text: str) -> Formula:
     algebra = _with_placeholders(right, variables)
     if re.fullmatch(r"v\d+( \+ v\d+)*", algebra):  # the usual case needs no term algebra
         return Formula(response.strip(), tuple((variable,) for variable in variables))
+    # As in R, a product has its variables in the order in which the formula first names them.
+    terms = (tuple(variables[j] for j in sorted(term)) for term in _multiplied_out(algebra, text))
+    return Formula(response.strip(), tuple(terms))
 
+
+def _multiplied_out(algebra: str, text: str) -> list[list[int]]:
+    """Each term as the numbers of its variables."""
     if _most_terms(algebra) > MOST_TERMS:
         raise ValueError(f"the formula multiplies out to over the limit of {MOST_TERMS:,} terms")
 
@@ -74,9 +80,7 @@ def parse_formula(text: str) -> Formula:
     terms.remove(["1"])
     if not all(name.startswith("v") for term in terms for name in term):
         raise ValueError(f"cannot read the formula {text!r}; put arithmetic inside I()")
-    # As in R, a product has its variables in the order in which the formula first names them.
-    places = [sorted(int(name[1:]) for name in term) for term in terms]
-    return Formula(response.strip(), tuple(tuple(variables[j] for j in term) for term in places))
+    return [[int(name[1:]) for name in term] for term in terms]
 
 
 def _most_terms(algebra: str) -> float:

@@ -132,7 +132,7 @@ def compare_p_values(result: WGResult, theirs: pd.DataFrame) -> Iterator[Cell]:
     values = theirs[list(models)].to_numpy(dtype=float).tolist()
     comments = theirs["comments"].tolist() if "comments" in theirs else None
     for i, name in enumerate(result.index):
-        faults = _Faults(result._fits.take([i]), models)
+        faults = _Faults(result.fits.take([i]), models)
         comment = faults.fits.comments[0]
         if comments and not (is_missing(comment) and is_missing(comments[i])):
             yield judge(name, "comment", comment, comments[i])
@@ -171,7 +171,7 @@ def compare_association(name: str, ours: Association, theirs: RValue) -> Iterato
     if r_table.shape != table.shape or not all(map(_same_genotypes, table.index, r_table.index)):
         yield judge(name, "rows", " ".join(table.index), " ".join(r_table.index))
         return
-    faults, model = _Faults(ours._fits, ours._models), ""
+    faults, model = _Faults(ours.fits, ours.models), ""
     values: Any = table.to_numpy().tolist()
     for label, row, r_row in zip(table.index, values, r_table.to_numpy().tolist(), strict=True):
         model = model_of.get(label, model)

@@ -79,7 +79,7 @@ def live(
     covariates = {f"x{j}": column.values for j, column in enumerate(read["covariates"].values)}
     with progress_bar(len(result), "SNPs") as bar:
         for block in slices(len(result), _SNPS_AT_ONCE):
-            part, snps = result[block], data.iloc[:, result._columns[block]]
+            part, snps = result[block], data.iloc[:, result.snp_columns[block]]
             columns = {f"g{j}": column for j, (_, column) in enumerate(snps.items())}
             levels = {
                 name: own for name, column in columns.items() if (own := _other_levels(column))
@@ -93,7 +93,7 @@ def live(
                     *arguments,
                     not binary,
                     genotyping_rate,
-                    result._fits.level,
+                    result.fits.level,
                 )
             except ValueError as error:
                 raise ValueError(

@@ -33,7 +33,7 @@ class Gap:
 
 
 @dataclass
-class Tally:
+class Agreement:
     compared: int = 0
     gaps: list[Gap] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)

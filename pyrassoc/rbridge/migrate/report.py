@@ -9,7 +9,7 @@ from pyrassoc.base.differences import registry
 from pyrassoc.base.rformat import format_number
 from pyrassoc.base.warn import counted, some_of
 from pyrassoc.rbridge.migrate.caveats import entries_of
-from pyrassoc.rbridge.migrate.likeness import Gap, Tally
+from pyrassoc.rbridge.migrate.likeness import Agreement, Gap
 
 _GAPS_SHOWN = 4
 
@@ -50,7 +50,7 @@ class Verification:
     def ok(self) -> bool:
         return not self.findings and not self.failures
 
-    def add(self, where: str, tally: Tally, calls: set[str]) -> None:
+    def add(self, where: str, tally: Agreement, calls: set[str]) -> None:
         self.compared += tally.compared
         self.skipped += [f"{place} ({where})" for place in tally.skipped]
         self.findings += [Finding(where, tally.gaps, calls)] if tally.gaps else []

@@ -21,7 +21,7 @@ from pyrassoc.io.source import read_bytes
 from pyrassoc.rbridge import rbase
 from pyrassoc.rbridge.comparison import UNEXPLAINED
 from pyrassoc.rbridge.migrate.known import Watched, judged
-from pyrassoc.rbridge.migrate.likeness import Gap, Tally, same_text
+from pyrassoc.rbridge.migrate.likeness import Agreement, Gap, same_text
 from pyrassoc.rbridge.migrate.observe import Opaque, Parts, Step
 from pyrassoc.rbridge.migrate.plan import Plan, plan_of
 from pyrassoc.rbridge.migrate.report import Verification
@@ -108,7 +108,7 @@ def _run_python(translation: Translation, plan: Plan, scratch: Path) -> tuple[li
 
 
 def _compare_value(
-    tally: Tally, place: str, ours: Any, theirs: r_files.RValue, *, with_gaps: bool = True
+    tally: Agreement, place: str, ours: Any, theirs: r_files.RValue, *, with_gaps: bool = True
 ) -> None:
     try:
         converted = from_r(theirs)
@@ -119,7 +119,7 @@ def _compare_value(
     tally.values(place, ours, converted)
 
 
-def _compare_output(tally: Tally, ours: Step, theirs: r_files.RValue) -> None:
+def _compare_output(tally: Agreement, ours: Step, theirs: r_files.RValue) -> None:
     """Python's print of a string stands for R's print if R printed that next, else for its cat."""
     printed, said = list(theirs["printed"].values), ""
     waiting, shown = [*printed, theirs["value"]], list[Any]()
@@ -138,8 +138,10 @@ def _compare_output(tally: Tally, ours: Step, theirs: r_files.RValue) -> None:
     tally.text("output", said, theirs["said"].values[0])
 
 
-def _compare_step(ours: Step, theirs: r_files.RValue, plan: Plan, statement: Statement) -> Tally:
-    tally, variables = Tally(), theirs["variables"]
+def _compare_step(
+    ours: Step, theirs: r_files.RValue, plan: Plan, statement: Statement
+) -> Agreement:
+    tally, variables = Agreement(), theirs["variables"]
     for name in variables.attribute("names"):
         value = ours.variables.get(name, Opaque())
         _compare_value(
@@ -152,7 +154,7 @@ def _compare_step(ours: Step, theirs: r_files.RValue, plan: Plan, statement: Sta
     return tally
 
 
-def _judge_call(call: Watched, theirs: r_files.RValue, tally: Tally) -> set[str]:
+def _judge_call(call: Watched, theirs: r_files.RValue, tally: Agreement) -> set[str]:
     """The registered differences that hold; what none explains goes into `tally`."""
     try:
         with held_warnings():
@@ -180,8 +182,8 @@ def _saved_parts(value: r_files.RValue) -> Any:
     return some(from_r(value))
 
 
-def _compare_file(name: Path, ours: Path, theirs: Path, *, is_repeatable: bool) -> Tally:
-    tally = Tally()
+def _compare_file(name: Path, ours: Path, theirs: Path, *, is_repeatable: bool) -> Agreement:
+    tally = Agreement()
     if name.suffix.lower() in _PICTURES:  # some are left out, and several may be numbered
         tally.skipped.append("the drawing" if ours.exists() else "a drawing that only R made")
     elif not (ours.exists() and theirs.exists()):

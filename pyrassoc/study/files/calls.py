@@ -186,9 +186,7 @@ class CallRecogniser:
             # A stray code is then named, with its line.
             codes = codes or list("123" if present["3"] > present["0"] else "012")
         elif not (codes and found.gene and len(present) == 3):
-            unnamed = codes and len(present) == 3 and not names_phenotype(found.heading)
-            doubtful = unnamed or found.named or (found.gene and len(present) <= 4)
-            return _IN_DOUBT if doubtful else _NO_SNP
+            return _IN_DOUBT if _might_be_counts(found, codes is not None) else _NO_SNP
         copies = {code: k for k, code in enumerate(codes)}
         if found.alleles:
             entry = found.snp(copies, "counts of a named allele", certain=True)
@@ -223,6 +221,11 @@ class CallRecogniser:
         numbered = found.sure or bool(SNP_LIKE_NAME.search(found.heading))
         in_full = coding in (PLAIN, codings.INSTRUMENT)
         return found.snp(copies, coding, in_full and (numbered or _are_usual(levels)))
+
+
+def _might_be_counts(found: _Candidate, fits_codes: bool) -> bool:
+    unnamed = fits_codes and len(found.present) == 3 and not names_phenotype(found.heading)
+    return unnamed or found.named or (found.gene and len(found.present) <= 4)
 
 
 def _verdict(found: _Candidate, distinct: Distinct, respelled: bool) -> bool | None:
@@ -261,7 +264,7 @@ def _as_two_groups(found: _Candidate) -> Entry | None:
     values = sorted(found.counts, key=found.counts.__getitem__, reverse=True)
     nulls = [x for x in values if x.lower() == "null" or (set(values) == {"+", "-"} and x == "-")]
     kept = [x for x in values if x not in nulls]
-    if not all(x == "+" or (len(x) > 1 and x[0].isalpha() and not _may_be_call(x)) for x in kept):
+    if not all(map(_names_group, kept)):
         return None
     if len(nulls) == 1:
         return found.snp({kept[0]: NOT_HOMOZYGOUS, nulls[0]: 2}, TWO_GROUPS)
@@ -272,9 +275,14 @@ def _as_two_groups(found: _Candidate) -> Entry | None:
     return found.snp({reference: 0, other: CARRIER}, TWO_GROUPS)
 
 
-def _may_be_call(text: str) -> bool:
-    is_word = text.lower() == "no"
-    return not is_word and (spellings.is_bases(text) or spellings.split(text, None) is not None)
+def _names_group(text: str) -> bool:
+    """Whether it is a word or a plus, and nothing that could spell a call."""
+    if text.lower() in ("+", "no") or text.lower().startswith("non"):
+        return True
+    is_call = (
+        spellings.is_bases(text) or spellings.split(text, None) or codings.from_instrument([text])
+    )
+    return len(text) > 1 and text[0].isalpha() and not is_call
 
 
 def _numbered_series(values: Mapping[Any, set[str]]) -> set[Any]:

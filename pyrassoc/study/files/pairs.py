@@ -143,6 +143,19 @@ def _second_is_left_blank(columns: list[Column], missing: Collection[str]) -> bo
     return bool(lone > len(first) / 4) and not ((first != "") & (first == second)).any()
 
 
+def _copies_of_alleles(entry: Entry) -> dict[str, str]:
+    """From the meanings of calls such as A/G."""
+    copies: dict[str, str] = {}
+    for call in entry.values_meaning(*COPIES):
+        a, b = call.split("/")
+        if (k := entry.meanings[call]) != "1":
+            copies |= dict.fromkeys((a, b), str(int(k) // 2))
+    for a, b in (call.split("/") for call in entry.values_meaning("1")):
+        copies[a] = copies.get(a, "0" if copies.get(b, "1") == "1" else "1")
+        copies.setdefault(b, str(1 - int(copies[a])))
+    return copies
+
+
 def allele_entries(
     name: str,
     pair: Pair,
@@ -150,7 +163,7 @@ def allele_entries(
     recogniser: CallRecogniser | None,
     missing: Collection[str],
 ) -> dict[Any, Entry]:
-    """None for a pair that turns out to be no SNP. Without a `recogniser`, it is not to be read."""
+    """No entries for a pair that is no SNP. Without a `recogniser`, it is not to be read."""
     first, second = (column.array for column in columns)
     if blank := _second_is_left_blank(columns, missing):
         second = np.where(columns[1].cells() == "", columns[0].cells(), columns[1].cells())
@@ -164,14 +177,7 @@ def allele_entries(
         problem = entry.problem or ("" if recogniser is None else "it has no two alleles")
         unread = Entry(ALLELE, GUESS if problem else STATED, name=name, problem=problem)
         return dict.fromkeys(pair.headings, unread) if pair.known else {}
-    copies: dict[str, str] = {}
-    for call in entry.values_meaning(*COPIES):
-        a, b = call.split("/")
-        if (k := entry.meanings[call]) != "1":
-            copies |= dict.fromkeys((a, b), str(int(k) // 2))
-    for a, b in (call.split("/") for call in entry.values_meaning("1")):
-        copies[a] = copies.get(a, "0" if copies.get(b, "1") == "1" else "1")
-        copies.setdefault(b, str(1 - int(copies[a])))
+    copies = _copies_of_alleles(entry)
     certain = bool(SNP_LIKE_NAME.search(name)) and not blank
     found = {}
     for column in columns:

@@ -119,6 +119,22 @@ def _with_plink_codes(frame: pd.DataFrame, log: Account) -> pd.DataFrame:
     return frame.assign(PHENOTYPE=trait, SEX=frame["SEX"].mask(frame["SEX"].isin([0, PLINK_CODE])))
 
 
+def _in_bim(path: FilePath) -> tuple[dict[str, list[str]], dict[str, tuple[str, float]]]:
+    """Each SNP's alleles and place, if a .bim stands beside the file."""
+    if (file := _beside(path, ".bim")) is None:
+        return {}, {}
+    grid = _words(file)
+    rows = [row for i in range(len(grid.lines)) if len(row := grid.row(i)) == 6]
+    places = {row[1]: (row[0], float(row[3])) for row in rows if row[0] != "0"}
+    return {row[1]: row[4:] for row in rows}, places
+
+
+def _alleles_of(heading: re.Match[str], known: dict[str, list[str]]) -> tuple[str, str]:
+    stem, counted, other = heading.groups()
+    rest = [allele for allele in known.get(stem, []) if allele != counted]
+    return other or (rest[0] if len(rest) == 1 else UNNAMED_ALLELE), counted
+
+
 def as_raw(sheet: Sheet, rename: bool, log: Account) -> Sheet:
     """A .raw heads each count with the allele that it counts: rs1_G, or rs1_G(/A)."""
     frame = sheet.frame.rename(columns={"#FID": "FID"})
@@ -133,21 +149,13 @@ def as_raw(sheet: Sheet, rename: bool, log: Account) -> Sheet:
     }
     if not found:
         return sheet
-    known, places = {}, {}
+    known, places = _in_bim(sheet.source) if is_raw else ({}, {})
     if is_raw:
         frame = _with_plink_codes(frame.drop(columns=frame.filter(regex="_HET$").columns), log)
-        if file := _beside(sheet.source, ".bim"):
-            grid = _words(file)
-            rows = [row for i in range(len(grid.lines)) if len(row := grid.row(i)) == 6]
-            known = {row[1]: row[4:] for row in rows}
-            places = {row[1]: (row[0], float(row[3])) for row in rows if row[0] != "0"}
     stems = [match[1] for match in found.values()]
     rename = rename and len({*stems, *names}) == len(stems) + len(names)
     new = {name: match[1] if rename else name for name, match in found.items()}
-    alleles = {}
-    for name, (stem, allele, other) in ((name, match.groups()) for name, match in found.items()):
-        rest = [x for x in known.get(stem, []) if x != allele]
-        alleles[new[name]] = other or (rest[0] if len(rest) == 1 else UNNAMED_ALLELE), allele
+    alleles = {new[name]: _alleles_of(match, known) for name, match in found.items()}
     return replace(
         sheet.seen_as("PLINK .raw" if is_raw else "alleles in headings", frame.rename(columns=new)),
         genotypes=sheet.genotypes | set(new.values()),

@@ -120,6 +120,14 @@ class _Proposal:
         wanted = self.chosen is None or not self.chosen.isdisjoint(headings)
         return wanted and self.excluded.isdisjoint(headings)
 
+    def _recognised(self, heading: Any, in_series: bool) -> Entry:
+        chosen = self.chosen is not None
+        sure = chosen or heading in self.sheet.genotypes or in_series
+        entry = self.recogniser.entry(self.columns[heading], sure)
+        if in_series and entry.coding:
+            return replace(entry, basis=GUESS, doubt=SERIES)
+        return replace(entry, basis=STATED) if chosen and entry.basis == CERTAIN else entry
+
     def _single_snps(self) -> dict[Any, Entry]:
         if self.chosen is None and any(is_snp(column.array) for column in self.single.values()):
             # Whoever prepared the data has chosen its SNPs.
@@ -130,16 +138,8 @@ class _Proposal:
             }
         alone = not (self.chosen or self.sheet.genotypes or self.pairs)
         series = self.recogniser.series if alone else set()
-        found = {}
-        for x, column in self.single.items():
-            sure = self.chosen is not None or x in self.sheet.genotypes or x in series
-            entry = self.recogniser.entry(column, sure)
-            if x in series and entry.coding:
-                entry = replace(entry, basis=GUESS, doubt=SERIES)
-            elif self.chosen is not None and entry.basis == CERTAIN:
-                entry = replace(entry, basis=STATED)
-            if entry.role == SNP or entry.doubt:
-                found[x] = entry
+        found = {x: self._recognised(x, x in series) for x in self.single}
+        found = {x: entry for x, entry in found.items() if entry.role == SNP or entry.doubt}
         if self.chosen is None and not self.sheet.genotypes:
             found |= without_look_alikes(found, self.columns)
         return found

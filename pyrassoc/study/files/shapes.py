@@ -84,35 +84,45 @@ def _headings(grid: Grid) -> tuple[list[str], Grid, bool]:
     return first, body, False
 
 
-def _turned(
-    headings: list[str], body: Grid, path: FilePath, decimal: str | None, codes: list[str]
-) -> Sheet | None:
-    """A SNP a row, with any phenotypes as more rows and any annotation as the first columns."""
-    top = replace(body, cells=body.cells[:_ROWS_LOOKED_AT])
+def _column_of_snps(headings: list[str], top: Grid) -> tuple[int, bool] | None:
+    """A leading column that lists SNPs, and whether their names show that, or only its heading."""
     for at in range(min(len(headings) - 2, 4)):
         names = top.column(at)
         by_name = sum(map(names_snp, names)) >= max(len(names) / 2, 1)
         if (by_name or _ASSAY.fullmatch(headings[at])) and len(set(names)) > 0.9 * len(names):
-            break
-    else:
-        return None
+            return at, by_name
+    return None
+
+
+def _columns_of_subjects(headings: list[str], top: Grid, at: int, by_name: bool) -> list[int]:
+    """Those after the SNPs' names and annotation; none unless the rows hold calls."""
     described = _CHROMOSOME, _POSITION, _ANNOTATION
     subjects = [
         j
         for j in range(at + 1, len(headings))
         if not any(pattern.fullmatch(headings[j]) for pattern in described)
     ]
-    snp_rows = [i for i, name in enumerate(names) if names_snp(name) or not by_name]
+    snp_rows = [i for i, name in enumerate(top.column(at)) if names_snp(name) or not by_name]
     if not any(_mostly_calls(top.row(i)[j] for j in subjects) for i in snp_rows[-3:]):
-        return None
+        return []
     if any(_RS.match(headings[j]) or _CALL.fullmatch(headings[j]) for j in subjects):
-        return None
+        return []
     # One SNP has two alleles, where one subject's calls have all four bases.
     bases = (
         {*re.findall("[ACGT]", "".join(np.take(top.row(i), subjects)))} for i in snp_rows[-20:]
     )
-    if np.median([len(found) for found in bases]) > 2 and not by_name:
+    return subjects if by_name or np.median([len(found) for found in bases]) <= 2 else []
+
+
+def _turned(
+    headings: list[str], body: Grid, path: FilePath, decimal: str | None, codes: list[str]
+) -> Sheet | None:
+    """A SNP a row, with any phenotypes as more rows and any annotation as the first columns."""
+    top = replace(body, cells=body.cells[:_ROWS_LOOKED_AT])
+    found = _column_of_snps(headings, top)
+    if found is None or not (subjects := _columns_of_subjects(headings, top, *found)):
         return None
+    at = found[0]
     cells = np.array(body.texts, dtype=object)[body.cells[:, subjects]].T
     ids = [headings[j] for j in subjects]
     rows = np.column_stack([np.array(ids, dtype=object), cells])
@@ -177,6 +187,13 @@ def from_grid(grid: Grid, path: FilePath, decimal: str | None, codes: list[str])
     return Sheet(frame, str(path), place, layout, delimiter=body.delimiter, decimal=decimal)
 
 
+def _sample_columns(frame: pd.DataFrame, names: list[str], id: str | None) -> list[str]:
+    """The likeliest first."""
+    named = [x for x in names if x == id or _SAMPLE.fullmatch(x) or SUBJECT.fullmatch(x)]
+    named.sort(key=lambda name: (name != id, frame[name].nunique() == len(frame)))
+    return [name for name in named if frame[name].nunique() > 1]
+
+
 def _long_columns(frame: pd.DataFrame, id: str | None) -> tuple[str, str, list[str]] | None:
     """Those of the sample, the assay, and the call or its two alleles."""
     names = [name for name in frame.columns[:_ROWS_LOOKED_AT] if isinstance(name, str)]
@@ -187,13 +204,11 @@ def _long_columns(frame: pd.DataFrame, id: str | None) -> tuple[str, str, list[s
     assays = [
         x for x in names if _ASSAY.fullmatch(x) and values(x) and not _mostly_calls(values(x))
     ]
-    samples = [x for x in names if x == id or _SAMPLE.fullmatch(x) or SUBJECT.fullmatch(x)]
+    samples = _sample_columns(frame, names, id)
     calls = [x for x in names if _CALL.fullmatch(x) and _mostly_calls(values(x))][:1]
     alleles = [x for x in names if _ALLELE.fullmatch(x) and len(set(values(x))) <= _MOST_ALLELES][
         :2
     ]
-    samples.sort(key=lambda name: (name != id, frame[name].nunique() == len(frame)))
-    samples = [name for name in samples if frame[name].nunique() > 1]
     if not (assays and samples and (calls or len(alleles) == 2)):
         return None
     assays.sort(key=lambda name: (-frame[name].count(), not _RS.match(values(name)[0])))

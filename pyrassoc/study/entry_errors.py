@@ -1,4 +1,4 @@
-"""Warnings of the usual slips in a column. The values are still used as they are."""
+"""Warnings of the usual data entry errors in a column. The values are still used as they are."""
 
 from __future__ import annotations
 
