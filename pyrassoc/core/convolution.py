@@ -167,6 +167,8 @@ class TiltedLaw:
             repeated = times > 1
             transforms[repeated] **= times[repeated, None, None]
             spectrum = spectrum * transforms.prod(axis=0)
+        # The strata's masses take more room than their sum, and only their scales are still needed.
+        self._strata[:] = [x._replace(masses=np.empty(0)) for x in self._strata]
         x1, x2 = (first[k] + np.arange(periods[k]) for k in (0, 1))
         halfway = _waves(corner[0] - x1, down, periods[0]) @ spectrum
         # Re(a conj(b)) is the real dot product of a and b.

@@ -116,7 +116,8 @@ class _Law:
 
     def _law_for(self, side: _Side) -> TiltedLaw:
         """By Newton's method for the saddlepoint, in a bracket."""
-        law, known = self._untilted, self._tilted.setdefault(side.coding, [])
+        direction = Coding(*np.divide(side.coding, np.abs(side.coding).max()))
+        law, known = self._untilted, self._tilted.setdefault(direction, [])
         for other in (law, *known):
             gap, variance = self._gap(other, side)
             if gap**2 <= _SERVED**2 * variance or (gap < 0 and other is law):
