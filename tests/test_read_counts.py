@@ -221,6 +221,8 @@ def test_a_clean_file_has_no_warning(read, text):
     [
         "GG1,GA1,AA1,GG2,GA2,AA2",
         "r0,r1,r2,s0,s1,s2",
+        "disease_wt,disease_het,disease_hom,normal_wt,normal_het,normal_hom",
+        "PatientsAA,PatientsAB,PatientsBB,HealthyAA,HealthyAB,HealthyBB",
         "ca11,ca12,ca22,co11,co12,co22",
         "alpha,beta,gamma,delta,eta,theta",
         "Smokers CC,Smokers CT,Smokers TT,Rest CC,Rest CT,Rest TT",

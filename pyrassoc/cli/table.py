@@ -174,12 +174,12 @@ def command(
             statistic, three.cells, correct=corrected, data_name="data", names=three.titles()
         )[0]
     frames = [_frame(results, np.flatnonzero(~counts.has_two_classes))] if results else []
-    texts = [partial(_as_text, three.titles(), results, method)] if results else []
+    texts = [partial(_as_text, three, results, method)] if results else []
     if two.names:
         _check_two_classes(two, test, alternative, correct)
         pearson = run(Pearson(), two.cells, correct=False, data_name="data", names=two.titles())[0]
         frames.append(_two_class_frame(two, pearson, np.flatnonzero(counts.has_two_classes)))
-        texts.append(partial(_two_class_text, two.titles(), frames[-1]))
+        texts.append(partial(_two_class_text, two, frames[-1]))
     frame = pd.concat(frames).sort_index(kind="stable")
     frame["snp"] = np.array(counts.names, dtype=object)[frame.index]
     sheets: dict[str, Any] = {"results": counts.labelled(frame)}
@@ -257,7 +257,7 @@ def _two_class_frame(two: CountTables, pearson: TestResult, positions: Ints) -> 
     return _frame(results, positions).join(effects)
 
 
-def _two_class_text(titles: list[str], frame: pd.DataFrame) -> str:
+def _two_class_text(two: CountTables, frame: pd.DataFrame) -> str:
     pearson, fisher = (frame[frame.test == name] for name in ("Pearson", "Fisher"))
     columns = {
         "comparison": pearson.comparison.tolist(),
@@ -271,7 +271,12 @@ def _two_class_text(titles: list[str], frame: pd.DataFrame) -> str:
         ],
         **({"p (Fisher)": [*map(terminal_p_text, fisher.p_value)]} if len(fisher) else {}),
     }
-    return "Two classes, with 95% intervals\n\n" + shared.text_table("SNP", titles, columns)
+    return "Two classes, with 95% intervals\n\n" + _by_snp(two, columns)
+
+
+def _by_snp(counts: CountTables, columns: dict[str, list[str]]) -> str:
+    labelled = counts.labelled(pd.DataFrame(columns))
+    return shared.text_table("SNP", counts.names, {str(x): y.tolist() for x, y in labelled.items()})
 
 
 def _p_texts(result: TestResult) -> list[str]:
@@ -281,8 +286,8 @@ def _p_texts(result: TestResult) -> list[str]:
     ]
 
 
-def _as_text(names: list[str], results: dict[str, TestResult], method: str) -> str:
-    if len(names) == 1:
+def _as_text(counts: CountTables, results: dict[str, TestResult], method: str) -> str:
+    if len(counts.names) == 1:
         columns = {
             "statistic": [
                 shared.number_text(np.ravel(result.statistic)[0]) for result in results.values()
@@ -303,4 +308,4 @@ def _as_text(names: list[str], results: dict[str, TestResult], method: str) -> s
         columns[f"{name} p"] = _p_texts(result)
         if in_full and result.model is not None:
             columns[f"{name} model"] = list(result.model)
-    return f"p-values by the {method} method\n\n" + shared.text_table("SNP", names, columns)
+    return f"p-values by the {method} method\n\n" + _by_snp(counts, columns)

@@ -14,6 +14,7 @@ from pyrassoc.base.arguments import arg, named
 from pyrassoc.base.warn import guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.io.columns import ColumnReader
+from pyrassoc.study.counts.axes import layout_of
 from pyrassoc.study.counts.coding import Coding, allele_in, coding_of
 from pyrassoc.study.counts.columns import Place
 from pyrassoc.study.counts.groups import group_names, sides_of
@@ -63,7 +64,7 @@ class Assembly:
 
     @cached_property
     def layout(self) -> Layout:
-        return Layout.of(self.sheet, [*self.case, *self.control])
+        return layout_of(self.sheet, [*self.case, *self.control])
 
     @cached_property
     def _groups(self) -> list[str]:
@@ -176,6 +177,9 @@ class Assembly:
             raise self._refusal(f"{name} lacks a count of its cases or of its controls")
         if len(slots) == 1:
             counts[:, :, 0] = np.column_stack([totals[side] for side in _SIDES]) - counts[:, :, 1]
+            if not (counts[reported] >= 0).all():
+                raise self._refusal(f"a total is missing, or below the count of {coding.names[1]}")
+
         counts[~reported] = np.nan
         return counts
 
@@ -210,13 +214,19 @@ class Assembly:
                     f"{names[b]} has {found[b]:.10g} {who}, not {stated[b]:.10g}"
                 )
 
-    def tables(self) -> CountTables:
+    def _alike(self) -> dict[tuple[Place, ...], list[int]]:
+        """The blocks whose rows say the same, and so are read together."""
         layout, alike = self.layout, dict[tuple[Place, ...], list[int]]()
         if not layout.blocks:
             raise self._refusal("it has no row with counts")
-        for b, block in enumerate(layout.blocks if layout.rows else ()):
+        if not layout.rows:
+            return {(Place(),): list(range(len(layout.blocks)))}
+        for b, block in enumerate(layout.blocks):
             alike.setdefault(tuple(replace(layout.rows[i], table="") for i in block), []).append(b)
-        alike = alike or {(Place(),): list(range(len(layout.blocks)))}
+        return alike
+
+    def tables(self) -> CountTables:
+        layout, alike = self.layout, self._alike()
         beside = [*dict.fromkeys(x.table for x in layout.columns.values() if x.table)] or [""]
         names = [f"{a} {b}".strip() or "table" for a in layout.names for b in beside]
         counts, codings = np.empty((len(names), 2, 3)), np.empty(len(names), dtype=object)

@@ -104,11 +104,13 @@ def _of_two(first: Genotype, second: Genotype) -> Coding:
     return Coding((first, second), (first.name, second.name), not (is_presence or is_merger))
 
 
-def _as_stated(present: Sequence[Genotype], named: Sequence[str]) -> Coding:
-    by_name = {x.name: x for x in present}
+def _as_stated(every: Sequence[Genotype], named: Sequence[str]) -> Coding:
+    by_name = {x.name: x for x in every}
     found = tuple(by_name.get(name) for name in named)
+    if None in found and not set(by_name) <= set(named):
+        raise ValueError(f"{named[found.index(None)]!r} is none of {some_of(by_name, 6)}")
     if len(named) == 2:
-        return Coding(found, tuple(named), of_alleles=all(map(allele_in, present)))
+        return Coding(found, tuple(named), of_alleles=all(allele_in(by_name[x]) for x in named))
     pairs = [x.genotype for x in labels_of(named) if x.genotype and x.genotype.form is Form.PAIR]
     is_snp = len(pairs) == 3 and [*map(_is_heterozygote, pairs)] == [False, True, False]
     return Coding(found, tuple(x.name for x in pairs) if is_snp else UNNAMED, None in found)
@@ -120,38 +122,39 @@ def _no_snp(genotypes: Iterable[Genotype]) -> ValueError:
     )
 
 
+def _finest(every: list[Genotype]) -> list[Genotype]:
+    """Three genotypes if there are three; else two, or two classes of subjects or alleles."""
+    pairs = [x for x in every if x.form is Form.PAIR]
+    singles = [x for x in every if x.is_single]
+    subjects = [x for x in every if x.form is not Form.UNKNOWN or not allele_in(x)]
+    unmerged = [x for x in subjects if x.form is not Form.MERGED and "carrier" not in x.key]
+    choices = [(singles, 3), (unmerged, 3), (pairs, 2), (singles, 2), (subjects, 2)]
+    return pairs if len(pairs) >= 3 else next((x for x, n in choices if len(x) == n), every)
+
+
+def _beside_a_total(only: Genotype) -> Coding:
+    if only.form is Form.PAIR:
+        raise ValueError(f"it has only {only.name} (a SNP's name belongs in its first row)")
+    is_said = only.form in (Form.PRESENCE, Form.MERGED, Form.STATED)
+    return Coding((None, only), ("others", only.name), is_guess=not is_said)
+
+
 def coding_of(genotypes: Iterable[Genotype], named: Sequence[str] = ()) -> Coding:
     """The finest reading of the classes that a table lists. It may list coarser ones too."""
     by_key: dict[str, Genotype] = {}
     for genotype in genotypes:
         by_key.setdefault(genotype.key, genotype)
     every = list(by_key.values())
-    if len(stated := [x for x in every if x.name in named]) >= 2:
-        if len(stated) < min(len(named), len(every)):
-            absent = next(name for name in named if name not in [x.name for x in stated])
-            raise ValueError(f"{absent!r} is none of {some_of((x.name for x in every), 6)}")
-        return _as_stated(stated, named)
-    pairs = [x for x in every if x.form is Form.PAIR]
-    if len(pairs) >= 3:
-        return _of_pairs(pairs)
-    singles = [x for x in every if x.is_single]
-    unknown = [x for x in every if x.form is Form.UNKNOWN and not allele_in(x)]
-    subjects = [x for x in every if x.form is not Form.UNKNOWN or x in unknown]
-    unmerged = [x for x in every if x.form is not Form.MERGED]
-    for three in (singles, [x for x in subjects if x in unmerged and "carrier" not in x.key]):
-        if len(three) == 3:
-            return _of_three(three)
-    if len(pairs) == 2:
-        return _of_pairs(pairs)
-    for two in (singles, subjects, every):
-        if len(two) == 2:
-            return _of_two(*two)
-    if len(every) == 3:
-        return _of_three(every)
-    if len(every) == 1 and every[0].form is not Form.PAIR:  # it needs a total beside it
-        (only,) = every
-        is_said = only.form in (Form.PRESENCE, Form.MERGED, Form.STATED)
-        return Coding((None, only), ("others", only.name), is_guess=not is_said)
-    if len(every) == 1:
-        raise ValueError(f"it has only {every[0].name} (a SNP's name belongs in its first row)")
+    if sum(x.name in named for x in every) >= 2:
+        return _as_stated(every, named)
+    finest = _finest(every)
+    if len(finest) > 1 and all(x.form is Form.PAIR for x in finest):
+        return _of_pairs(finest)
+    match finest:
+        case [only]:
+            return _beside_a_total(only)
+        case [first, second]:
+            return _of_two(first, second)
+        case [_, _, _]:
+            return _of_three(finest)
     raise _no_snp(every)

@@ -7,11 +7,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.study.counts.labels import SIZE, Form, Genotype, Label, without_totals, words_of
 from pyrassoc.study.counts.sheet import ORDINALS, CountSheet
-from pyrassoc.study.words import UNKNOWN, certain_side, folded, side_of
+from pyrassoc.study.words import CASE, CONTROL, UNKNOWN, certain_side, folded, side_of
 
+_SURE = (Form.PAIR, Form.STATED)
 LAYOUT = "a name, then cases and controls with 0, 1 and 2 copies"
 
 
@@ -56,11 +58,8 @@ def _split_by(text: str, parts: set[str]) -> tuple[str, str] | None:
     return next(((x, rest) for x in longest_first if (rest := _without(text, x)) is not None), None)
 
 
-def crossed(texts: Sequence[str], wanted: Sequence[str]) -> list[tuple[str, str] | None]:
-    """Each text as a group and the rest, where the same rests recur in each group.
-
-    The texts that share the likeliest word for a group show what the rests are.
-    """
+def _likeliest_group(texts: Sequence[str], wanted: Sequence[str]) -> str:
+    """A word that some of the texts share."""
     times = Counter(word for text in texts for word in dict.fromkeys(text.split()))
     stated = {folded(word) for name in wanted for word in words_of(name)}
 
@@ -68,7 +67,15 @@ def crossed(texts: Sequence[str], wanted: Sequence[str]) -> list[tuple[str, str]
         sides = certain_side(word) != UNKNOWN, side_of(word) != UNKNOWN
         return folded(word) in stated, *sides, times[word] == 3
 
-    seed = max((x for x in times if 1 < times[x] < len(texts)), key=likelihood, default="")
+    return max((x for x in times if 1 < times[x] < len(texts)), key=likelihood, default="")
+
+
+def crossed(texts: Sequence[str], wanted: Sequence[str]) -> list[tuple[str, str] | None]:
+    """Each text as a group and the rest, where the same rests recur in each group.
+
+    The texts of the likeliest group show what the rests are.
+    """
+    seed = _likeliest_group(texts, wanted)
     own = [text for text in texts if seed in text.split()]
     group = " ".join(x for x in own[0].split() if all(x in y.split() for y in own)) if own else ""
     rests = {without_totals(_without(text, group) or "") for text in own} - {""}
@@ -139,50 +146,81 @@ def of_groups(sheet: CountSheet, columns: list[int]) -> dict[int, Place]:
     return {j: Place(groups[j], size=size_in(x.text)) for j, x in labels.items() if groups[j]}
 
 
-def of_both(
-    sheet: CountSheet, columns: list[int], wanted: Sequence[str]
-) -> dict[int, Place] | None:
-    """Where each row is a table. None unless the headings cross groups with classes."""
+def _places(
+    sheet: CountSheet, columns: list[int], known: list[tuple[str, Genotype] | None]
+) -> dict[int, Place]:
     labels = [sheet.labels[j] for j in columns]
-    known = _known(labels, 2)
-    if not any(known):
-        known = [x and (x[0], Genotype(x[1])) for x in crossed([*map(_all_words, labels)], wanted)]
-    if sum(map(bool, known)) < 2:
-        return None
     if not any(re.search(r"[^\W\d]", x[0]) for x in known if x):  # CC, CT, TT, CC, CT, TT
         keys = [x and x[1].key for x in known]
-        times = [keys[:k].count(key) for k, key in enumerate(keys)]
-        if max(n for n, x in zip(times, known, strict=True) if x) != 1:
-            return None
+        times = [keys[:k].count(key) if key else 0 for k, key in enumerate(keys)]
+        if max(times, default=0) != 1:
+            return {}
         known = [x and (ORDINALS[n], x[1]) for n, x in zip(times, known, strict=True)]
-    places = {
-        j: Place(*x, size=size_in(label.text))
-        for j, label, x in zip(columns, labels, _completed(labels, known), strict=True)
-        if x
-    }
-    return places if len({x.group for x in places.values() if x.genotype}) > 1 else None
+    completed = zip(columns, labels, _completed(labels, known), strict=True)
+    return {j: Place(*x, size=size_in(label.text)) for j, label, x in completed if x}
+
+
+def _classes_by_group(places: dict[int, Place]) -> list[frozenset[str]]:
+    found: dict[str, frozenset[str]] = {}
+    for x in places.values():
+        if x.genotype:
+            found[x.group] = found.get(x.group, frozenset()) | {x.genotype.key}
+    return list(found.values())
+
+
+def of_both(sheet: CountSheet, columns: list[int], wanted: Sequence[str]) -> dict[int, Place]:
+    """Where each row is a table. Nothing unless the headings cross groups with classes."""
+    labels = [sheet.labels[j] for j in columns]
+    by_genotypes = _places(sheet, columns, _known(labels, 2))
+    rests = crossed([*map(_all_words, labels)], wanted)
+    by_groups = _places(sheet, columns, [x and (x[0], Genotype(x[1])) for x in rests])
+    # Six columns that are not all understood may still be six counts in the usual order.
+    is_six = len(columns) == 6 and len(sheet.headings) <= 7
+    has_pairs = sum(bool(x.genotype and x.genotype.form in _SURE) for x in labels) >= 4
+    readings = [by_genotypes, by_groups]
+    for places in sorted(readings, key=lambda x: not has_pairs and len(_classes_by_group(x)) != 2):
+        classes = _classes_by_group(places)
+        is_even = len(set(classes)) == 1 and len(places) == len(columns)
+        if len(classes) > 1 and (is_even or has_pairs or not is_six):
+            return places
+    return {}
+
+
+def _six_columns(sheet: CountSheet) -> list[int] | None:
+    """The last six, where nothing but a name and a row's number stands before them."""
+    headings, width = sheet.headings, len(sheet.headings)
+    last = list(range(width))[-6:]
+    is_numbered = width == 8 and sheet.body.row(0)[0] in ("0", "1") and not headings[0]
+    has_asides = any(x.is_statistic or x.is_total for x in sheet.labels[-6:])
+    is_lettered = all(len(heading) == 1 for heading in headings[-6:])  # m, n, o, p, q, r
+    if not (width in (6, 7) or is_numbered) or (has_asides and not is_lettered):
+        return None
+    if width == 6 and 0 not in sheet.numeric:
+        raise ValueError(f"{sheet.path} has a name and 5 counts a row; expected {LAYOUT}")
+    return last
+
+
+def _two_groups_of_three(labels: Sequence[Label]) -> list[str] | None:
+    """By their words, or else by position unless a word says that the controls come first."""
+    said = [" ".join(filter(side_of, label.rest.split())).rstrip("0123456789") for label in labels]
+    groups, sides = filled_down(said), list(map(side_of, said))
+    if list(Counter(groups).values()) == [3, 3] and all(groups):
+        return groups
+    if len(labels) == 6 and CONTROL not in sides[:3] and CASE not in sides[3:]:
+        return [ORDINALS[0]] * 3 + [ORDINALS[1]] * 3
+    return None
 
 
 def by_position(sheet: CountSheet, columns: list[int]) -> dict[int, Place]:
     """Three columns for each of two groups, whose headings show no genotypes."""
-    headings, width = sheet.headings, len(sheet.headings)
-    numbered = width == 8 and sheet.body.row(0)[0] in ("0", "1") and not headings[0]
-    last = range(width)[-6:]
-    is_plain = not any(sheet.labels[j].is_statistic or sheet.labels[j].is_total for j in last)
-    if width == 6 and 0 not in sheet.numeric and is_plain:
-        raise ValueError(f"{sheet.path} has a name and 5 counts a row; expected {LAYOUT}")
-    columns = list(last) if (width in (6, 7) or numbered) and is_plain else columns
-    said = [[x for x in sheet.labels[j].rest.split() if side_of(x) != UNKNOWN] for j in columns]
-    groups = filled_down([" ".join(words).rstrip("0123456789") for words in said])
-    is_halved = list(Counter(groups).values()) == [3, 3] and all(groups)
-    if not is_halved and not any(map(certain_side, groups)):
-        groups = [ORDINALS[k >= 3] for k in range(len(columns))]
-    if list(Counter(groups).values()) != [3, 3] or not all(groups):
+    headings, columns = sheet.headings, _six_columns(sheet) or columns
+    if not (groups := _two_groups_of_three([sheet.labels[j] for j in columns])):
         if not any(headings):
-            raise ValueError(f"{sheet.path} has {width} columns; expected 7: {LAYOUT}")
+            raise ValueError(f"{sheet.path} has {len(headings)} columns; expected 7: {LAYOUT}")
         raise ValueError(
             f"{sheet.path}: expected {LAYOUT}, or a block with a row for each group or genotype; "
-            f"its headings are {some_of(filter(None, headings), 8)}"
+            f"its headings are {some_of(filter(None, headings), 8)}. Name its genotypes with "
+            f"{arg('name_genotypes')}"
         )
     return {
         j: Place(group, Genotype(ORDINALS[groups[:k].count(group)]), size=size_in(headings[j]))
