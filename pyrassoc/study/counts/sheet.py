@@ -143,16 +143,19 @@ class CountSheet:
             return False
         return self.labels[j].is_share or {cell[-1] for cell in cells} == {"%"}
 
-    def unpacked(self) -> CountSheet:
-        """With a cell for each count of 22/272/713, and of 60/100 under "case/control"."""
-        parts = {
+    def _packed_columns(self) -> dict[int, int]:
+        """With the number of counts in each one's cells."""
+        return {
             j: n
             for j, heading in enumerate(self.headings)
             for n in (2, 3)
             if any(map(_PACKED[n].fullmatch, self.first_cells(j)))
             and (n == 3 or _KEY[2].search(heading))
         }
-        if not parts:
+
+    def unpacked(self) -> CountSheet:
+        """With a cell for each count of 22/272/713, and of 60/100 under "case/control"."""
+        if not (parts := self._packed_columns()):
             return self
         rows = [(line, self.body.row(i)) for i, line in enumerate(self.body.lines)]
         if "TEST" in self.headings:  # PLINK's --model has a row for each test
