@@ -178,6 +178,8 @@ def test_a_marker_with_two_groups(codes):
     assert table_of(data, "GSTM1") == CARRIERS
     assert data.GSTM1.cat.categories.tolist() == codes[:2]
     assert ra.tableHWE(data).isna().all(axis=None)
+    with pytest.warns(ra.RassocWarning, match="leaves out the markers with two groups: GSTM1"):
+        assert ra.scan(data.assign(rs22=ra.snp(spelled("rs22"))), "case").id.tolist() == ["rs22"]
 
 
 @pytest.mark.parametrize(

@@ -284,6 +284,16 @@ def test_x_linkage_that_is_undeclared_misdeclared_or_mapped():
         ra.read_study(study(rs5=spelled("rs11")).drop(columns="sex"), x_linked="rs5")
 
 
+@pytest.mark.parametrize("spelling", X_SPELLINGS)
+def test_subjects_of_unknown_sex_have_no_call_on_x(spelling):
+    frame = FRAME.assign(rs5=X_SPELLINGS[spelling], sex=FRAME.sex.mask(EVERYONE < 6))
+    data = ra.read_study(frame, x_linked="rs5")
+    assert ra.additive(data.rs5).fillna(-1).tolist() == [-1] * 6 + ON_X[6:].tolist()
+    assert (
+        "No call for 6 subjects of unknown sex" in data.attrs["layout"] and data.rs11.count() == 80
+    )
+
+
 def test_counts_of_one_copy_in_males_are_warned_of():
     with pytest.warns(ra.RassocWarning, match="rs5 may be X-linked"):
         ra.read_study(FRAME.assign(rs5=X_SPELLINGS["counts of 0 and 1"]))

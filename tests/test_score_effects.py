@@ -93,6 +93,16 @@ def test_effects_under_each_model(example, trait):
     assert table.loc["snp17"].beta.isna().all()
 
 
+@pytest.mark.parametrize("scarce_in", [0, 1])
+@pytest.mark.parametrize(("copies", "estimator"), [(2, "firth"), (3, "logistic")])
+def test_firths_rule_looks_at_the_cases_and_at_the_controls(scarce_in, copies, estimator):
+    y, age = np.repeat([scarce_in, 1 - scarce_in], 100), np.arange(200) % 7
+    g = np.repeat([1, 0, 1, 0], [copies, 100 - copies, 15, 85])
+    row = ra.score_test(y, g, age).effects().set_index("model").loc["additive"]
+    expected = last_coefficient(y, np.column_stack([np.ones(200), age, g]), estimator == "firth")
+    assert (row.estimator, row.beta) == (estimator, pytest.approx(expected[0], abs=1e-5))
+
+
 def test_a_class_without_cases_gets_firths_estimate(example):
     data = example.dropna(subset="snp15")
     row = ra.score_test("case ~ snp15 + age", data).effects().set_index("model").loc["recessive"]

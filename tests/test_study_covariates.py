@@ -8,6 +8,7 @@ import pytest
 
 import pyrassoc as ra
 from pyrassoc.variables.expressions import evaluate
+from tests.slow import tables as slow
 
 DATA = ra.setupSNP(ra.data("example"))
 DAYS = pd.Series(pd.to_timedelta(np.arange(900) * 37 % 400, unit="D"))
@@ -205,3 +206,17 @@ def test_a_file_is_read_with_its_codes_for_missing(suffix, tmp_path):
 def test_formulas_past_a_limit_are_refused(formula):
     with pytest.raises(ValueError, match=r"limit|from 1 to"):
         ra.association(f"case ~ snp05 + {formula}", DATA)
+
+
+def test_leaving_out_one_unmixed_group_can_leave_another_unmixed(example):
+    """Ward w has only cases. Without it, nurse n, who comes first, has only controls."""
+    core = example[["case", "snp05"]].assign(nurse="m", ward="v")
+    extra = core[:12].assign(case=[1] * 6 + [0] * 6, nurse="n", ward=["w"] * 6 + ["v"] * 6)
+    data = pd.concat([core, extra], ignore_index=True)
+    with pytest.warns(ra.RassocWarning, match=r"(ward = w, nurse = n)"):
+        found = ra.score_test("case ~ snp05 + nurse + ward", data, test="CATT")
+    cases, controls = pd.crosstab(core.case, core.snp05).to_numpy()[::-1]
+    assert (found.n, found.statistic) == (
+        core.snp05.count(),
+        pytest.approx(slow.trend(cases, controls, [0, 1, 2])),
+    )

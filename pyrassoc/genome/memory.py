@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from pyrassoc.base.arguments import arg
+from pyrassoc.base.warn import some_of, warn
 from pyrassoc.core.arrays import Real
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
@@ -19,7 +20,7 @@ from pyrassoc.genome.read_options import ReadOptions
 from pyrassoc.study.files.plink import PEDIGREE
 from pyrassoc.study.genotyped.samples import Samples
 from pyrassoc.variables.factors import level_text
-from pyrassoc.variables.snps import SNPMatrix
+from pyrassoc.variables.snps import SNPMatrix, is_merged
 
 _UNKNOWN = "."
 
@@ -97,7 +98,12 @@ class DataSet(Source):
     """The effect allele is the one that `additive` counts."""
 
     def __init__(self, data: pd.DataFrame) -> None:
-        self._snps = SNPMatrix.of(data)
+        snps = SNPMatrix.of(data)
+        grouped = np.array(list(map(is_merged, snps.genotypes)))
+        if grouped.any():
+            names = some_of(np.array(snps.names)[grouped])
+            warn(f"a scan needs genotypes, so it leaves out the markers with two groups: {names}")
+        self._snps = snps.take(~grouped) if grouped.any() else snps
         self.n_variants = len(self._snps.names)
         males = self._snps.males
         sexes = {} if males is None else {"SEX": np.where(males, "1", "2").tolist()}

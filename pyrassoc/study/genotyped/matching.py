@@ -152,6 +152,11 @@ def match(table: Any, samples: Samples, argument: str, iid_only: bool = False) -
         raise TypeError(
             f"{named(argument)} is matched by sample id, never by order: give a file or a DataFrame"
         )
+    return _by_id(table, samples, argument, iid_only, one)
+
+
+def _by_id(table: Any, samples: Samples, argument: str, iid_only: bool, one: bool) -> Table:
+    is_file = isinstance(table, str | os.PathLike)
     frame, layout = (
         read_file(table, samples) if is_file else _of_frame(pd.DataFrame(table), argument, samples)
     )
