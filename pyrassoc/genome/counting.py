@@ -9,7 +9,6 @@ import numpy as np
 from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles, Words64
 from pyrassoc.core.kernels import dosages as dosage_kernels
 from pyrassoc.core.kernels import missing_calls, packed
-from pyrassoc.core.kernels.products import blank_rows
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import OpenBlock
@@ -88,7 +87,7 @@ class Summands:
         return CentredSums(means, sums, products, powers)
 
     def _centred(self, values: Singles, rows: Ints, means: Floats) -> tuple[Floats, Floats]:
-        chunk = blank_rows(self._width + 4)
+        chunk = dosage_kernels.workspace(self._width)
         sums = np.zeros((len(rows), len(chunk)))
         powers = np.zeros((len(rows), dosage_kernels.POWER_SUMS))
         dosage_kernels.centred_sums(

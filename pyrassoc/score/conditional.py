@@ -58,7 +58,7 @@ def _precisions(pairs: Floats, sizes: Ints, weights: Floats) -> Floats:
     """Three counts with a fixed total have the density exp(-sum p u^2 / 2): each one's p.
 
     (p0, p1, p2) = (w12, w02, w01) / (w01 w12 + w12 w02 + w02 w01). With only two genotypes, they
-    share the one count's precision equally.
+    share the one count's precision, each as 1 / W.
     """
     pairs, present = pairs[:, [1, 2, 0]], sizes > 0
     pairs = np.where(present[:, [1, 0, 0]] & present[:, [2, 2, 1]], pairs, 0.0)
@@ -69,8 +69,9 @@ def _precisions(pairs: Floats, sizes: Ints, weights: Floats) -> Floats:
 
     unadjusted = weights.prod(axis=1) / weights.sum(axis=1)
     pairs += np.where(~two & (determinant() < 1e-6 * unadjusted), _DETERMINED / 2, 0.0)[:, None]
-    halves = present / (2 * pairs.sum(axis=1, keepdims=True))
-    return np.where(two[:, None], halves, pairs / determinant()[:, None])
+    others = 1 - weights / weights.sum(axis=1, keepdims=True)
+    shared = present * others / pairs.sum(axis=1, keepdims=True)
+    return np.where(two[:, None], shared, pairs / determinant()[:, None])
 
 
 def _masses(copies: Calls, sums: GroupSums, risks: RiskBins) -> _Masses:
@@ -87,7 +88,9 @@ def _masses(copies: Calls, sums: GroupSums, risks: RiskBins) -> _Masses:
     ends = np.cumsum(last - first + 1).reshape(-1, 3)
     windows = np.stack([first, last, ends - (last - first + 1)], axis=2)
 
-    curves = np.stack([centres, _precisions(sums.pairs, sums.sizes, sums.weights)], axis=2)
+    curves = np.stack(
+        [centres, _precisions(sums.pairs, sums.sizes, sums.weights), sums.weights], axis=2
+    )
     logs, factorials = np.empty(ends[-1, -1]), exact.plain_log_factorials(copies.shape[1])
     poisson_binomial.fill_logs(
         copies, sums.sizes.argmax(axis=1), *risks, windows, curves, factorials,
@@ -187,11 +190,14 @@ class RiskLattice:
         """From the size of the third-order terms that the normal ratio leaves out.
 
         Edgeworth's term z^3 / (6 sd) cancels between the two densities, but for the share that the
-        covariates explain, and a little from the fixed total. The factors are empirical.
+        covariates explain, and a little that grows with their number and their effects. The
+        factors are empirical.
         """
         sums, z = self.sums, np.sqrt(-2 * log_p)[:, None]
         explained = explained_shares(sums.pairs, sums.weights, sums.sizes)
-        share = explained + z / np.sqrt(sums.weights.sum(axis=1, keepdims=True)) / 10
+        total, null = sums.weights.sum(axis=1, keepdims=True), sums.null
+        unequal = 0.012 + 0.25 * null.n_covariates / total + 0.2 * null.risk_spread
+        share = explained + unequal * z / np.sqrt(total)
         terms = share * z**3 / np.sqrt(np.maximum(self.masses.variances[self.rows], 0.25))
         # After a refit, the whole sample's risks are only a rough guide to those of the called.
         error = np.fmax.reduce(terms, axis=1) / 20 + sums.refitted * 2 * _REFIT_ERROR
@@ -237,7 +243,10 @@ class RiskLattice:
             np.maximum(centres, sums.sizes[0] - _INSIDE),
         )
         excess = target - cases
-        fit = regressions.tilted((excess - excess.mean())[None], _SETTLED, _RIDGE)
+        # Without covariates, each genotype's log odds would move by this.
+        start = special.logit(target / sums.sizes[0]) - special.logit(centres / sums.sizes[0])
+        start = np.clip(np.nan_to_num(start), -10, 10)
+        fit = regressions.tilted(excess[None] - excess.mean(), _SETTLED, start[None], _RIDGE)
         if not fit.converged[0]:
             return None
         theta = (fit.theta - fit.step)[0]  # where the log-likelihood is known

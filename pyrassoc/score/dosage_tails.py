@@ -23,12 +23,15 @@ from pyrassoc.core.scores import DOMINANT, MODEL_CODINGS, RECESSIVE, Coding, Sco
 from pyrassoc.core.statistics import ScoreStatistic
 from pyrassoc.core.statistics.trend import Maximum, Trend
 from pyrassoc.score.dosages import DosageSums, has_call
+from pyrassoc.score.effects import PER_ALLELE
 from pyrassoc.score.null_model import NullModel
 from pyrassoc.score.refits import Regressions
 
 _ANGLES = np.linspace(0, 2 * np.pi, 1440, endpoint=False)
 _NEAR_CENTRE = 0.5  # standard deviations; the formula is 0 / 0 at the centre, and not needed near
-_SETTLED = 1e-3
+_SETTLED = 2e-3
+# Three points give the tail to about 10% down to p = 1e-4, if the covariates explain under 3%.
+_BELIEVED_TO, _UNEXPLAINED, _LOG_NEARLY_TWOFOLD = 4.0, 0.97, np.log(1.6)
 
 
 def conditional(
@@ -60,6 +63,39 @@ def conditional(
     else:
         log_p = log_p + _log_change(scores, codings, t, deviates)
     return pvalues.from_log_p(statistic.reported(value), np.minimum(log_p, 0.0))
+
+
+def may_differ(sums: DosageSums, neg_log10_p: Floats) -> Bools:
+    """Whether the trend test's tail may be twice the large-sample one, judged from three points.
+
+    The formula is the same, for their log-likelihood -sum W (log(1 + mu u) - mu t) / (mu (1 - mu)).
+    It knows nothing of the covariates, so it is not believed where they or the tail matter much.
+    """
+    points, sd = sums.three_points(), sums.scores.sd(PER_ALLELE)
+    _, total, variance = points.centred(points.weights)
+    sizes = abs(points.copies - sums.sizes.argmax(axis=1))
+    step = (points.weights * sizes**2).sum(axis=0) / (points.weights * sizes).sum(axis=0)
+    z = sums.scores.z(PER_ALLELE)
+    limit, log_tails = (abs(z) - step / (2 * sd)) * np.sqrt(variance), []
+    for side in (np.sign(z), -np.sign(z)):
+        fit, risks = points.fit(side * limit, np.zeros(len(z), dtype=bool)), points.risks
+        cumulants = np.log1p(risks * np.expm1(fit.shifts)) - risks * fit.shifts
+        gain = abs(fit.beta) * limit - (points.weights * cumulants / (risks * (1 - risks))).sum(
+            axis=0
+        )
+        growth = points.tilted(fit.shifts)[1].sum(axis=0) / total
+        log_root = np.log(fit.information * growth) / 2
+        log_tails.append(special.log_ndtr(-_deviate(gain, abs(fit.beta), step, log_root)))
+    # The far side may be out of reach.
+    log_p = np.logaddexp(log_tails[0], np.nan_to_num(log_tails[1], nan=-np.inf))
+    believed = (sd**2 > _UNEXPLAINED * variance) & (neg_log10_p < _BELIEVED_TO) & ~sums.refitted
+    return ~(believed & (log_p + np.log(10) * neg_log10_p < _LOG_NEARLY_TWOFOLD))
+
+
+def _deviate(gain: Floats, gamma: Floats, step: Floats, log_root: Floats) -> Floats:
+    """z*, from l* - l and the log of the root of det I* / det I."""
+    r = np.sqrt(2 * np.maximum(gain, 0.0))
+    return r + (np.log(2 * np.sinh(gamma * step / 2) / step / r) + log_root) / r
 
 
 class _Tails:
@@ -95,16 +131,15 @@ class _Tails:
         if not len(rows):
             return found
         regressions = Regressions(self.null, columns[reached][:, None], self.called[rows])
-        fits, step = regressions.tilted(excess[:, None], _SETTLED), self.step[rows]
+        start = np.log1p(limit[rows] / self.sd[rows] ** 2)  # as for a Poisson count
+        fits, step = regressions.tilted(excess[:, None], _SETTLED, start[:, None]), self.step[rows]
         gamma = fits.theta[:, -1]
         gain = fits.log_likelihood + excess * (gamma - fits.step[:, -1])
         gain -= self.base.profile[rows]
-        r = np.sqrt(2 * np.maximum(gain, 0.0))
-        log_v = np.log(2 * np.sinh(gamma * step / 2) / step) - self.base.log_root[rows]
-        log_v += np.linalg.slogdet(fits.information)[1] / 2
+        log_root = np.linalg.slogdet(fits.information)[1] / 2 - self.base.log_root[rows]
         # Any tilt, though it falls short of the limit, gives Chernoff's bound.
         bound = -special.ndtri_exp(-np.maximum(gain, np.log(2)))
-        found[rows] = np.where(fits.converged, r + (log_v - np.log(r)) / r, bound)
+        found[rows] = np.where(fits.converged, _deviate(gain, gamma, step, log_root), bound)
         return found
 
 

@@ -19,8 +19,7 @@ from pyrassoc.score.missing_calls import TOLERANCE, Projections, error_of_one_st
 from pyrassoc.score.null_model import COVARIATES, LEVERAGE, RESIDUAL, RISK, WEIGHT, NullModel
 from pyrassoc.score.refits import Regressions
 from pyrassoc.score.sums import (
-    NOISE_OF_REFIT,
-    RELATIVE_NOISE,
+    SINGLE_NOISE,
     Reader,
     Sums,
     is_mixed,
@@ -61,20 +60,15 @@ class CentredSums(NamedTuple):
         columns = self.sums[:, :, COVARIATES]
         covariance = self.products - columns @ columns.transpose(0, 2, 1)
         variance = np.full(len(columns), 1.0 if null.binary else null.weights[0])
-        return self.scores(null, variance, self.sums[:, :, RESIDUAL], covariance, RELATIVE_NOISE)
+        return self.scores(null, variance, self.sums[:, :, RESIDUAL], covariance)
 
     def scores(
-        self,
-        null: NullModel,
-        variance: Floats,
-        scores: Floats,
-        covariance: Floats,
-        noise: Floats | float,
+        self, null: NullModel, variance: Floats, scores: Floats, covariance: Floats
     ) -> Scores:
         """From the columns' own `scores` (variants, k) and their `covariance`."""
         codings = _CODINGS[scores.shape[1]]
         # Rounding the mean leaves a trace of variance in a column that has none.
-        floor = noise * self.products[:, 0, 0] + 1e-20 * null.total_weight
+        floor = SINGLE_NOISE * self.products[:, 0, 0] + 1e-20 * null.total_weight
         covariance = codings @ covariance @ codings.T
         return scores_of_codings(null, variance, scores @ codings.T, covariance, floor)
 
@@ -141,8 +135,7 @@ class DosageSums(Sums):
             fits = Regressions(null, added, has_call(values)).under_null()
             scores[rows], covariance[rows] = fits.efficient_scores, fits.covariance
         covariance[~mixed] = np.nan
-        noise = np.where(refitted, NOISE_OF_REFIT, RELATIVE_NOISE)
-        found = centred.scores(null, variance, scores, covariance, noise)
+        found = centred.scores(null, variance, scores, covariance)
         own = points, lacking, centred.sums[:, 0, COVARIATES]
         return cls(null, sizes, cases, found, variance, df, error, *own)
 

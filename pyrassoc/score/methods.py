@@ -17,7 +17,7 @@ from pyrassoc.core.statistics import ScoreStatistic, Statistic
 from pyrassoc.core.statistics.quadratic import MIN2
 from pyrassoc.score import dosage_tails, error_bounds
 from pyrassoc.score.conditional import RiskLattice
-from pyrassoc.score.dosages import DosageSums
+from pyrassoc.score.dosages import DosageSums, uses_dosage
 from pyrassoc.score.sums import GroupSums, Reader, Sums
 
 # As -log10 p: "auto" looks again at a p-value below 0.05, and minds an error of a factor of 2.
@@ -101,6 +101,9 @@ def on_dosages(
 ) -> dict[str, Tested]:
     results, wanted = _screened(statistics, sums, method)
     for name, chosen in wanted.items():
+        if method == "auto" and uses_dosage(statistics[name]) and not mean_filled and chosen.any():
+            heights = results[name].neg_log10_p[chosen]
+            chosen[chosen] = dosage_tails.may_differ(sums.take(chosen), heights)
         for rows, values in read(np.flatnonzero(chosen)):
             better = dosage_tails.conditional(
                 statistics[name], sums.take(rows), values, mean_filled

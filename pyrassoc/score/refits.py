@@ -135,13 +135,13 @@ class Regressions:
         """Maximum likelihood, or Firth's; it ends at a step under `settled`, in log odds."""
         return self._maximised(start, settled, self._size, firth=firth)
 
-    def tilted(self, excess: Floats, settled: float, ridge: float = 0.0) -> Fits:
+    def tilted(self, excess: Floats, settled: float, gamma: Floats, ridge: float = 0.0) -> Fits:
         """The fit if the added columns' sums over the cases were larger by `excess` (fits, k).
 
         It maximises the log-likelihood + excess'gamma - ridge gamma'gamma / 2, where gamma are the
-        added columns' coefficients.
+        added columns' coefficients. They start from `gamma`.
         """
-        start = np.zeros((len(excess), self._size))
+        start = np.hstack([np.zeros((len(excess), self.null.n_covariates)), gamma])
         return self._maximised(start, settled, self._size, excess=excess, ridge=ridge)
 
     def holds(self, fits: Fits) -> Bools:

@@ -27,7 +27,7 @@ from pyrassoc.score.three_points import ThreePoints
 Reader = Callable[[Ints], Iterable[tuple[Ints, Any]]]
 
 RELATIVE_NOISE = 1e-10  # what rounding leaves of a variance that the covariates explain wholly
-NOISE_OF_REFIT = 1e-6  # the same after a refit, whose basis is in single precision
+SINGLE_NOISE = 1e-6  # the same in single precision: for dosages, and after a refit
 _FIRST, _SECOND = [0, 1, 0], [1, 2, 2]  # the pairs of genotypes, in the order of `Scores`
 
 
@@ -179,7 +179,7 @@ class GroupSums(Sums):
             pairs[rows] = -fits.covariance[:, _FIRST, _SECOND]
 
         unit = np.where(mixed, information_unit(null, variance), np.nan)
-        noise = np.where(refitted, NOISE_OF_REFIT, RELATIVE_NOISE)
+        noise = np.where(refitted, SINGLE_NOISE, RELATIVE_NOISE)
         noise *= weights.sum(axis=1) - weights.max(axis=1)
         (_, one, two), (w01, w12, w02) = residuals.T / variance, pairs.T * unit
         scores = Scores(one + two, two, w01, w12, w02, noise * unit)

@@ -19,8 +19,9 @@ import numpy as np
 from pyrassoc.core.arrays import Bools, Floats
 
 _MOST_ITERATIONS = 60
-_LONGEST_STEP = 1.5  # in log odds, over one allele
-_SETTLED = 1e-4  # the next step is about the square of this; Firth's about a tenth
+_LONGEST_STEP = 3.0  # in a point's log odds
+_NO_MAXIMUM = 30.0  # likewise; a shift that passes this is on its way to infinity
+_SETTLED = 5e-4  # the next step is about the square of this; Firth's about a tenth
 
 
 class PointFit(NamedTuple):
@@ -81,12 +82,15 @@ class ThreePoints(NamedTuple):
             move = (score + (centred * residuals).sum(axis=0)) / curvature
             moves = residuals.sum(axis=0) / total + move * centred
             longest = abs(moves * (points.weights > 0)).max(axis=0)
-            share = 1 / np.maximum(longest / (2 * _LONGEST_STEP), 1)
+            share = 1 / np.maximum(longest / _LONGEST_STEP, 1)
             beta, shifts = beta + share * move, shifts + share * moves
             done = longest < _SETTLED
             for whole, part in zip(found, (beta, information, shifts), strict=True):
                 whole[..., rows[done]] = part[..., done]
-            if not len(left := np.flatnonzero(longest >= _SETTLED)):
+            going = (longest >= _SETTLED) & (
+                abs(shifts * (points.weights > 0)).max(axis=0) < _NO_MAXIMUM
+            )
+            if not len(left := np.flatnonzero(going)):
                 break
             if len(left) < len(rows):
                 points, shifts = points.take(left), shifts.take(left, axis=1)
@@ -111,7 +115,7 @@ def gauss_points(
     m2, m3, m4, m5 = moments
     a1 = m3 / m2
     b2 = m4 / m2 - a1 * a1 - m2
-    two = ~(b2 > 1e-9 * m4 / m2)  # there are only two values, but for rounding
+    two = ~(b2 > 1e-5 * m4 / m2)  # there are only two values, but for rounding
     b2 = np.where(two, 0.0, b2)
     a2 = (m5 - 2 * a1 * m4 + (a1 * a1 - 2 * m2) * m3 + 2 * a1 * m2 * m2) / (m2 * b2)
     recurrence = np.zeros((len(mean), 3, 3))

@@ -7,10 +7,11 @@ import numpy as np
 from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles
 from pyrassoc.core.kernels.options import summing
 from pyrassoc.core.kernels.packed import place_of_sample
-from pyrassoc.core.kernels.products import CHUNK, add_products
+from pyrassoc.core.kernels.products import CHUNK, ROWS_AT_ONCE, add_products, blank_rows
 
 ABSENT = np.float32(-0.5)  # a difference of two rounded values may be just below 0
 POWER_SUMS = 6
+_CHUNK = 2 * CHUNK
 
 
 @summing
@@ -49,6 +50,11 @@ def moments(values: Singles, rows: Ints, used: Bools, group: Bools, out: Floats)
         out[v, 0], out[v, 1], out[v, 2], out[v, 3] = total, squares, fractions, in_group
 
 
+def workspace(width: int) -> Singles:
+    """Room for a chunk of the terms, with the spare rows that `add_products` reads, and one more."""
+    return blank_rows(width + ROWS_AT_ONCE, _CHUNK // 2).view(np.float32)
+
+
 @summing
 def centred_sums(
     values: Singles,
@@ -56,29 +62,31 @@ def centred_sums(
     means: Floats,
     terms: Floats,
     width: int,
-    chunk: Floats,
+    chunk: Singles,
     sums: Floats,
     powers: Floats,
 ) -> None:
     """With g each value less its row's mean, and 0 if missing, add to `sums` and `powers`.
 
     terms    the table of `packed.blank_terms`, with `width` columns t
-    chunk    `blank_rows(width + 4)`, as room to work in
+    chunk    the `workspace`
     sums     (rows, len(chunk)): sum g t for each column
     powers   (rows, POWER_SUMS): sum g^k t[1] for k from 2 to 6, then sum g^2 t[width - 1]
+
+    Within a chunk the arithmetic is in single precision, like the dosages, and twice as fast.
     """
-    g, second, last = chunk[len(chunk) - 1], chunk[1], chunk[width - 1]
-    for start in range(0, values.shape[1], CHUNK):
-        count = min(CHUNK, values.shape[1] - start)
+    g, second, last, zero = chunk[len(chunk) - 1], chunk[1], chunk[width - 1], np.float32(0)
+    for start in range(0, values.shape[1], _CHUNK):
+        count = min(_CHUNK, values.shape[1] - start)
         for i in range(count):
             place = place_of_sample(start + i)
             for k in range(width):
                 chunk[k, i] = terms[place, k]
         for v in range(len(rows)):
-            row, mean = values[rows[v], start:], means[v]
-            m2 = m3 = m4 = m5 = m6 = with_last = 0.0
+            row, mean = values[rows[v], start:], np.float32(means[v])
+            m2 = m3 = m4 = m5 = m6 = with_last = zero
             for i in range(count):
-                value = row[i] - mean if row[i] > ABSENT else 0.0
+                value = row[i] - mean if row[i] > ABSENT else zero
                 g[i], square = value, value * value
                 low = second[i] * square
                 high = low * square

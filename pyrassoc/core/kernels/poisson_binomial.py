@@ -18,7 +18,7 @@ _MOST_BY_RECURSION = 64  # subjects; beyond this the saddlepoint is quicker, and
 _LONGEST_TILT, _LONGEST_IN_SD = 0.4, 3.0  # between knots, in log odds and in standard deviations
 _NEAR_END = 0.2  # a mean this close to 0 or to the group's size is the last knot
 _LEAST_RISK = 1e-13
-_CENTRED = 1e-4  # in standard deviations: far below the error of the bins
+_CENTRED = 1e-5  # in log odds: far below the error of the bins
 _MOST_CENTRING_STEPS = 30
 _EACH_BYTE = np.uint64(0x0101010101010101)
 
@@ -153,7 +153,7 @@ def _centred(sizes: Floats, risks: Floats, centre: float) -> tuple[int, float, f
     for attempt in range(_MOST_CENTRING_STEPS + 1):
         mean, variance = _tilted(sizes[:filled], risks[:filled], tilt)
         excess = mean - centre
-        if attempt == _MOST_CENTRING_STEPS or not abs(excess) > _CENTRED * math.sqrt(variance):
+        if attempt == _MOST_CENTRING_STEPS or not abs(excess) > _CENTRED * variance:
             break
         tilt -= min(max(excess / variance, -1.0), 1.0)
     factor = math.exp(tilt)
@@ -182,7 +182,7 @@ def fill_logs(
     bins, risks  (subjects)
     totals       (2, bins): everybody's number and sum of risks
     windows      (variants, 3, 3): each genotype's first and last count, and their place in `logs`
-    curves       (variants, 3, 2): the curve's centre and precision
+    curves       (variants, 3, 3): the curve's centre and precision, and the count's exact variance
     sums, ways   the `workspace`
     """
     for v in range(len(copies)):
@@ -201,6 +201,9 @@ def fill_logs(
                 _by_recursion(sizes, own, first, ways, out)
             else:
                 _by_saddlepoint(sizes, own, m, first, log_factorial, out)
+            # In a rare genotype the two curves are steep and nearly cancel, so they must rest on
+            # the same variance.
+            precision *= (curves[v, g, 2] / variance) ** (1 / (1 + variance))
             for i in range(len(out)):
                 old, new = first + i - mean, first + i - centre
                 out[i] += (old * old / variance - precision * new * new) / 2

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pyrassoc.core.arrays import Floats
+from pyrassoc.core.arrays import Floats, Real
 from pyrassoc.core.kernels.options import summing
 from pyrassoc.core.kernels.vectors import aligned_zeros
 
@@ -16,10 +16,13 @@ def blank_rows(count: int, length: int = CHUNK) -> Floats:
 
 
 @summing
-def add_products(values: Floats, rows: Floats, n_rows: int, count: int, out: Floats) -> None:
-    """out[k] += sum of values[i] rows[k, i] over i < count, for k < n_rows and a few more."""
+def add_products(values: Real, rows: Real, n_rows: int, count: int, out: Floats) -> None:
+    """out[k] += sum of values[i] rows[k, i] over i < count, for k < n_rows and a few more.
+
+    The sum has the precision of `values` and `rows`.
+    """
     for k in range(0, n_rows, ROWS_AT_ONCE):
-        a = b = c = d = 0.0
+        a = b = c = d = values.dtype.type(0)
         for i in range(count):
             a, b = a + values[i] * rows[k, i], b + values[i] * rows[k + 1, i]
             c, d = c + values[i] * rows[k + 2, i], d + values[i] * rows[k + 3, i]
