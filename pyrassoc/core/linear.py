@@ -10,7 +10,7 @@ from pyrassoc.core.arrays import Floats
 from pyrassoc.core.threads import slices
 
 _ALIASED = 1e-9
-_ROWS_AT_ONCE = 2**11  # few enough to stay in the cache, and for BLAS to start no threads
+_ROWS_AT_ONCE = 2**9  # few enough to stay in the cache, and for BLAS to start no threads
 
 
 def weighted_products(design: Floats, weights: Floats, residual: Floats) -> tuple[Floats, Floats]:
@@ -30,10 +30,16 @@ def independent_basis(design: Floats, order: Literal["C", "F"] = "C") -> tuple[F
     kept: list[int] = []
     for j, column in enumerate(design.T):
         earlier = basis[: len(kept)]
-        residual = column - (earlier @ column) @ earlier
-        residual -= (earlier @ residual) @ earlier  # a second pass restores orthogonality
-        length = np.linalg.norm(residual)
-        if length > _ALIASED * np.linalg.norm(column):
+        residual = np.array(column, dtype=float)
+        size = _length(residual)
+        for _ in range(2):  # a second pass restores orthogonality
+            # Waking the threads of BLAS for each of these would take longer than the sums.
+            residual -= np.einsum("k,kn->n", np.einsum("kn,n->k", earlier, residual), earlier)
+        if (length := _length(residual)) > _ALIASED * size:
             basis[len(kept)] = residual / length
             kept.append(j)
     return np.asarray(basis[: len(kept)].T, order=order), kept
+
+
+def _length(vector: Floats) -> float:
+    return float(np.sqrt(np.einsum("n,n->", vector, vector)))

@@ -31,6 +31,7 @@ from pyrassoc.score.sums import GroupSums, explained_shares, genotype_variances,
 _LOG_REACH = 16.0  # masses this much smaller than the p-value are left out
 _DETERMINED = 0.02  # the variance given to a count that the covariates fix
 _REFIT_BELOW = np.log(0.002)  # nearer the centre, the null model's own risks are good to about 5%
+_PUBLISHED = np.log(1e-6)  # few p-values are smaller, and those are worth more care
 _REFIT_ERROR = 0.05  # relative, in a p-value
 _LOG_MINOR_SECTOR = -7.0  # a sector with under 0.1% of the largest one's mass is left rough
 _MOST_MOVES = 3  # of a sector's risks, towards the centre of its mass
@@ -197,6 +198,7 @@ class RiskLattice:
         explained = explained_shares(sums.pairs, sums.weights, sums.sizes)
         total, null = sums.weights.sum(axis=1, keepdims=True), sums.null
         unequal = 0.012 + 0.25 * null.n_covariates / total + 0.2 * null.risk_spread
+        unequal += 0.1 * (log_p[:, None] < _PUBLISHED)
         share = explained + unequal * z / np.sqrt(total)
         terms = share * z**3 / np.sqrt(np.maximum(self.masses.variances[self.rows], 0.25))
         # After a refit, the whole sample's risks are only a rough guide to those of the called.

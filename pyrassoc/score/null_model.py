@@ -24,7 +24,7 @@ RESIDUAL, WEIGHT, COVARIATES, LEVERAGE, RISK = 0, 1, slice(1, -2), -2, -1
 
 _SETTLED = 1e-5  # in log odds; after a step this small, the next is about its square
 _FAR_OUT = 0.5  # Newton's step for a separated subject stays near 1, however far it has gone
-_ROWS_AT_ONCE = 2**14
+_ROWS_AT_ONCE = 2**9  # few enough for BLAS to start no threads
 _BIN_WIDTH = 0.1  # in log odds; risks within a bin then differ by 3% (sd)
 _MOST_LOG_ODDS = 30.0
 
@@ -150,7 +150,7 @@ def fit_null(
     log_odds = _log_odds(response, basis)
     residuals, weights = _residuals_and_weights(response, log_odds)
     information, score = weighted_products(basis, weights, residuals)
-    step = basis @ (families.scaled_inverse(information, 1e-15)[0] @ score)
+    step = np.einsum("np,p->n", basis, families.scaled_inverse(information, 1e-15)[0] @ score)
     if abs(step).max() > _SETTLED:
         _explain_failure(log_odds, step, design[:, kept], [names[j] for j in kept])
     # A triangular change of basis keeps the intercept first. In place, as a biobank's is large.
@@ -185,7 +185,8 @@ def _log_odds(response: Floats, basis: Floats) -> Floats:
     start = np.zeros(basis.shape[1])
     start[0] = special.logit(response.mean()) / basis[0, 0]
     ones = np.ones(len(response))
-    return basis @ families.regress("binomial", basis, response, ones, start, dense=True)[0]
+    found = families.regress("binomial", basis, response, ones, start, dense=True)[0]
+    return np.einsum("np,p->n", basis, found)
 
 
 def _explain_failure(log_odds: Floats, step: Floats, design: Floats, names: list[str]) -> None:

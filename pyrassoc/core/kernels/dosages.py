@@ -51,7 +51,7 @@ def moments(values: Singles, rows: Ints, used: Bools, group: Bools, out: Floats)
 
 
 def workspace(width: int) -> Singles:
-    """Room for a chunk of the terms, with the spare rows that `add_products` reads, and one more."""
+    """Room for a chunk of the terms, the spare rows that `add_products` reads, and one more."""
     return blank_rows(width + ROWS_AT_ONCE, _CHUNK // 2).view(np.float32)
 
 
