@@ -19,8 +19,19 @@ from pyrassoc.base.arguments import spelled_by
 from pyrassoc.cli.flags import Flags
 from pyrassoc.cli.help_page import Group
 from pyrassoc.cli.invocation import Invocation
+from pyrassoc.core.kernels import notice
 
-_COMMANDS = ("table", "assoc", "codebook", "meta", "scan", "power", "crosscheck", "migrate")
+_COMMANDS = (
+    "table",
+    "assoc",
+    "codebook",
+    "meta",
+    "scan",
+    "power",
+    "crosscheck",
+    "migrate",
+    "compile",
+)
 BAD_INPUT = 2
 INTERRUPTED = 130
 
@@ -104,6 +115,8 @@ def main() -> NoReturn:
     for stream in streams:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
+    if sys.argv[1:2] == ["scan"]:  # which reports to a log file too, like its progress bar
+        notice.show("--no-progress" not in sys.argv)
     gc.freeze()  # here and below, to spare the collector what lasts until the end anyway
     gc.set_threshold(100_000)
     status = run()

@@ -36,11 +36,16 @@ _FEWEST_FOR_MEDIAN = 3
 
 
 class _Scored(NamedTuple):
-    """The sums of the `called` samples; the same, or with the mean filled in, to be `tested`."""
+    """The sums of the `called` samples; the same, or with the mean filled in, to be `tested`.
+
+    They serve these score `tests`, and are `genotypic` unless they have only the additive score.
+    """
 
     called: Any
     tested: Any
     read: Reader
+    tests: dict[str, Any]
+    genotypic: bool = True
 
 
 def _null_model(
@@ -94,36 +99,26 @@ class ScanModel:
     ) -> Findings:
         if self._summands is None:
             return self._of_tables(Counts(described.counts.astype(float)))
-        tests, method = self.request.tests, self.request.method
+        tests, method, summands = self.request.tests, self.request.method, self._summands
+        imputed = {name: test for name, test in tests.items() if _takes(test, kind)}
+        rest = {name: test for name, test in tests.items() if name not in imputed}
         tested: dict[str, Tested] = {}
-        imputed = calls = None
+        sources: list[_Scored] = []  # the first gives the effect
         if kind:
-            own = {name: test for name, test in tests.items() if _takes(test, kind)}
-            width = 1 if all(map(uses_dosage, own.values())) else 2
-            imputed = self._of_dosages(self._summands, block, rows, described, width)
-            tested = methods.on_dosages(own, imputed.tested, method, imputed.read, self._filled)
-            notes.update({f"{NEAREST_CALLS}:{x}": len(rows) for x in tests if x not in own})
-        rest = {name: test for name, test in tests.items() if name not in tested}
+            sources.append(own := self._of_dosages(summands, block, rows, described, imputed))
+            tested = methods.on_dosages(imputed, own.tested, method, own.read, self._filled)
+            notes.update({f"{NEAREST_CALLS}:{name}": len(rows) for name in rest})
         if rest:
-            calls = self._of_calls(self._summands, block, rows, described)
-        scored = {name: imputed for name in tested if imputed}
-        if calls and self._on_tables:
-            tested |= methods.on_tables(rest, Counts(described.counts.astype(float)), method)
-        elif calls:
-            tested |= self._adjusted(rest, calls)
-            scored |= {x: calls for x, test in rest.items() if isinstance(test, ScoreStatistic)}
+            sources.append(self._of_calls(summands, block, rows, described, rest))
+            tested |= self._on_calls(rest, sources[-1], described)
+        self._review(tested, sources, notes)
         tested = {name: tested[name] for name in tests}
-        self._review(tested, scored, notes)
-
-        main = imputed or calls
-        assert main is not None
-        genotypic = imputed if imputed and width == 2 else calls
         return Findings(
             tested,
             self._method_names(rest if self._on_tables else {}),
-            *self._effects(main, tested),
-            genotypic and genotypic.called.scores,
-            main.called.scores,
+            *self._effects(sources[0], tested),
+            next((own.called.scores for own in sources if own.genotypic), None),
+            sources[0].called.scores,
         )
 
     @property
@@ -142,32 +137,46 @@ class ScanModel:
         names = self._method_names(self.request.tests)
         return Findings(tested, names, found, test_based, tables, tables, tables.n)
 
-    def _adjusted(self, tests: dict[str, Statistic], calls: _Scored) -> dict[str, Tested]:
+    def _on_calls(
+        self, tests: dict[str, Statistic], calls: _Scored, described: Described
+    ) -> dict[str, Tested]:
         """On X, sex is a covariate even for tests that can have none, and those get no result."""
-        scored = {name: test for name, test in tests.items() if isinstance(test, ScoreStatistic)}
-        others = {name: test for name, test in tests.items() if name not in scored}
-        found = methods.on_sums(scored, calls.tested, self.request.method, calls.read)
+        method = self.request.method
+        if self._on_tables:
+            return methods.on_tables(tests, Counts(described.counts.astype(float)), method)
+        others = {name: test for name, test in tests.items() if name not in calls.tests}
+        found = methods.on_sums(calls.tests, calls.tested, method, calls.read)
         if others:
-            nothing = Counts(np.zeros((len(calls.called.sizes), 2, 3)))
-            found |= methods.on_tables(others, nothing, "asy")
+            found |= methods.on_tables(others, Counts(np.zeros(described.counts.shape)), "asy")
         return found
 
     def _of_calls(
-        self, summands: Summands, block: OpenBlock, rows: Ints, described: Described
+        self,
+        summands: Summands,
+        block: OpenBlock,
+        rows: Ints,
+        described: Described,
+        tests: dict[str, Statistic],
     ) -> _Scored:
         null, read = summands.null, partial(summands.calls, block, rows)
         sizes, cases = _sizes_and_cases(described)
         sums = summands.by_genotype(block, rows, sizes)
         projections = summands.projected(block, rows, sizes, sums[:, :3, COVARIATES])
         called = GroupSums.of(null, sums[:, :3], sizes, cases, projections, read)
-        if not self._filled:
-            return _Scored(called, called, read)
-        return _Scored(called, called.of_all_samples(mean_filled(null, sums, sizes)), read)
+        tested = called.of_all_samples(mean_filled(null, sums, sizes)) if self._filled else called
+        scored = {name: test for name, test in tests.items() if isinstance(test, ScoreStatistic)}
+        return _Scored(called, tested, read, {} if self._on_tables else scored)
 
     def _of_dosages(
-        self, summands: Summands, block: OpenBlock, rows: Ints, described: Described, width: int
+        self,
+        summands: Summands,
+        block: OpenBlock,
+        rows: Ints,
+        described: Described,
+        tests: dict[str, Statistic],
     ) -> _Scored:
         assert block.dosages is not None
+        width = 1 if all(map(uses_dosage, tests.values())) else 2
         columns = [block.dosages.copies, block.dosages.homozygous][:width]
         null, read = summands.null, partial(summands.dosages, columns, rows)
         sizes, cases = _sizes_and_cases(described)
@@ -175,7 +184,7 @@ class ScanModel:
         projections = summands.projected(block, rows, sizes, centred.sums[:, :, COVARIATES])
         called = DosageSums.of(null, centred, sizes, cases, projections, read)
         tested = called.of_all_samples(centred.mean_filled(null)) if self._filled else called
-        return _Scored(called, tested, read)
+        return _Scored(called, tested, read, tests, width == 2)
 
     def _effects(self, scored: _Scored, tested: dict[str, Tested]) -> tuple[Effects, Bools]:
         """With where their errors are test-based."""
@@ -195,17 +204,16 @@ class ScanModel:
         return effects.reconcile(found, z, height)
 
     def _review(
-        self, tested: dict[str, Tested], scored: dict[str, _Scored], notes: Counter[str]
+        self, tested: dict[str, Tested], sources: list[_Scored], notes: Counter[str]
     ) -> None:
         """Count the results that cannot be trusted, and mend a quantitative trait's far tail."""
-        pairs: list[Any] = [(self.request.tests[name], own) for name, own in scored.items()]
+        pairs = [(test, own) for own in sources for test in own.tests.values()]
         if self._filled:
-            misled = [_mean_misleads(test, own) for test, own in pairs]
-            notes[MEAN_MISLEADS] += int(np.any(misled, axis=0).sum())
+            notes[MEAN_MISLEADS] += int(np.any([_mean_misleads(*x) for x in pairs], axis=0).sum())
         if any(self._shape):
-            notes[SKEWED] += int(np.any([self._skewed(*pair) for pair in pairs], axis=0).sum())
-        if self.quantitative and self.request.method == "auto":
-            for name, (test, own) in zip(scored, pairs, strict=True):
+            notes[SKEWED] += int(np.any([self._skewed(*x) for x in pairs], axis=0).sum())
+        for own in sources if self.quantitative and self.request.method == "auto" else ():
+            for name, test in own.tests.items():
                 methods.allow_for_variance(test, tested[name], own.tested)
 
     def _skewed(self, test: Statistic, scored: _Scored) -> Bools:
@@ -228,7 +236,7 @@ class ScanModel:
 
 def _takes(test: Statistic, columns: int) -> bool:
     """Whether a test can use this many columns of dosages."""
-    return isinstance(test, ScoreStatistic) and (columns == 2 or uses_dosage(test))
+    return isinstance(test, ScoreStatistic) and columns >= (1 if uses_dosage(test) else 2)
 
 
 def _sizes_and_cases(described: Described) -> tuple[Ints, Ints]:

@@ -206,6 +206,6 @@ def reconcile(effects: Effects, score: Floats, neg_log10_p: Floats) -> Bools:
     clash = np.where(excludes, (neg_log10_p < _CLEARLY_NULL) | against, neg_log10_p > _CLEARLY_NOT)
     rows = np.flatnonzero(clash)
     se[rows] = abs(beta[rows]) / laws.two_sided_quantile(-np.log(10) * neg_log10_p[rows])
-    lost = rows[against[rows] | ~(se[rows] < _LARGEST_ERROR)]
+    lost = rows[against[rows] | ~(abs(se[rows]) < _LARGEST_ERROR)]
     beta[lost], se[lost], estimator[lost], clash[lost] = np.nan, np.nan, NONE, False
     return clash

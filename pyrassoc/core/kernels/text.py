@@ -6,14 +6,14 @@ import math
 
 import numpy as np
 
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Bytes, Floats, Ints
 from pyrassoc.core.kernels.options import kernel, step
 
-NEWLINE, SPACE, ZERO = b"\n 0"
+NEWLINE, SPACE, ZERO, COMMA = b"\n 0,"
 
 
 @step
-def split_fields(text: Real, spans: Ints, widths: Ints) -> int:
+def split_fields(text: Bytes, spans: Ints, widths: Ints) -> int:
     """Fill `spans` (lines, fields, 2) and each line's number of fields; skip blank lines.
 
     The text ends in a newline. Returns the number of lines.
@@ -34,14 +34,15 @@ def split_fields(text: Real, spans: Ints, widths: Ints) -> int:
     return line
 
 
-@kernel
-def scan_column(text: Real, spans: Ints) -> tuple[Floats, Real, Real]:
+def scan_column(text: Bytes, spans: Ints) -> tuple[Floats, Bools, Bools]:
     """For each field: its whole number or NaN, whether it differs from the last, has a comma."""
-    numbers, differs, comma = (
-        np.empty(len(spans)),
-        np.ones(len(spans), np.bool_),
-        np.zeros(len(spans), np.bool_),
-    )
+    found = np.empty(len(spans)), np.empty(len(spans), bool), np.zeros(len(spans), bool)
+    scan_fields(text, spans, *found)
+    return found
+
+
+@step
+def scan_fields(text: Bytes, spans: Ints, numbers: Floats, differs: Bools, comma: Bools) -> None:
     for i in range(len(spans)):
         start, stop = spans[i, 0], spans[i, 1]
         same = i > 0 and stop - start == spans[i - 1, 1] - spans[i - 1, 0]
@@ -49,13 +50,12 @@ def scan_column(text: Real, spans: Ints) -> tuple[Floats, Real, Real]:
         for at in range(start, stop):
             same = same and text[at] == text[at - start + spans[i - 1, 0]]
             value = 10 * value + (text[at] - ZERO) if ZERO <= text[at] <= ZERO + 9 else math.nan
-            comma[i] |= text[at] == ord(",")
+            comma[i] |= text[at] == COMMA
         numbers[i], differs[i] = value, not same
-    return numbers, differs, comma
 
 
 @kernel
-def gather(text: Real, spans: Ints) -> tuple[Real, Real]:
+def gather(text: Bytes, spans: Ints) -> tuple[Ints, Bytes]:
     """The fields end to end, with their offsets: Arrow's layout for strings."""
     offsets = np.zeros(len(spans) + 1, np.int64)
     for i in range(len(spans)):
