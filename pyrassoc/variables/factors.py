@@ -100,7 +100,9 @@ def as_floats(values: pd.Series, name: str) -> Floats:
         values = pd.to_numeric(values)
     floats = values.to_numpy(dtype=float, na_value=np.nan)
     if np.isinf(floats).any():
-        raise ValueError(f"{name} is infinite in row {values.index[np.isinf(floats)][0]}")
+        raise ValueError(
+            f"{name} is infinite in the row labelled {values.index[np.isinf(floats)][0]}"
+        )
     return floats
 
 
