@@ -14,7 +14,7 @@ from pyrassoc.genome.frequencies import Described
 from pyrassoc.score.effects import ESTIMATORS, PER_ALLELE, Z_95, Effects
 from pyrassoc.score.methods import Tested
 
-_LEAST_EXPECTED = 5  # the usual rule for a chi-square test
+LEAST_EXPECTED = 5  # the usual rule for a chi-square test
 
 
 class Findings(NamedTuple):
@@ -51,7 +51,7 @@ def laid_out(
     out.update(zip(limit_names, np.exp(limits) if binary else limits, strict=True))
     genotypes = (counts[:, 0] + counts[:, 1] if binary else counts[:, 0]).T.copy()
     rarest = np.where(genotypes > 0, genotypes, np.inf).min(axis=0)
-    out[columns.SPARSE] = rarest * (group_sizes.min() / group_sizes.sum()) < _LEAST_EXPECTED
+    out[columns.SPARSE] = rarest * (group_sizes.min() / group_sizes.sum()) < LEAST_EXPECTED
     out |= {columns.N: genotypes.sum(axis=0), columns.BETA: beta, columns.SE: se}
 
     for test, result in found.tested.items():

@@ -15,21 +15,18 @@ each sector of the rejected points gets risks of its own, fitted to the centre o
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from scipy import special
 
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Calls, Floats, Ints
-from pyrassoc.core.region import ELLIPSE, Region
-from pyrassoc.core.scores import DOMINANT, RECESSIVE, Scores
+from pyrassoc.core.region import Region
+from pyrassoc.score.mass_lattice import Masses, MassLattice, Packed, curves
 from pyrassoc.score.null_model import RiskBins
 from pyrassoc.score.refits import Fits, Regressions
-from pyrassoc.score.sums import GroupSums, explained_shares, genotype_variances, indicators
+from pyrassoc.score.sums import GroupSums, explained_shares, indicators
 
-_LOG_REACH = 16.0  # masses this much smaller than the p-value are left out
-_DETERMINED = 0.02  # the variance given to a count that the covariates fix
 _REFIT_BELOW = np.log(0.002)  # nearer the centre, the null model's own risks are good to about 5%
 _PUBLISHED = np.log(1e-6)  # few p-values are smaller, and those are worth more care
 _REFIT_ERROR = 0.05  # relative, in a p-value
@@ -39,145 +36,41 @@ _RIDGE = 0.02  # keeps a fit finite where no assignment of cases reaches its tar
 _SETTLED = 2e-3  # the determinant of the information is then good to about 0.1%
 _INSIDE = 0.3  # how far from 0 or all a target stays
 
-Packed = tuple[int, Floats, Floats]  # a region's shape, strips and levels, as the kernel takes them
-
 
 @dataclass(frozen=True)
-class _Masses:
-    """Log masses, not normalised, for each genotype's `windows` (first, last, place in `logs`).
-
-    `centres` and `variances` (variants, 3) are those of the normal approximation.
-    """
-
-    logs: Floats
-    windows: Ints
-    centres: Floats
-    variances: Floats
-
-
-def _precisions(pairs: Floats, sizes: Ints, weights: Floats) -> Floats:
-    """Three counts with a fixed total have the density exp(-sum p u^2 / 2): each one's p.
-
-    (p0, p1, p2) = (w12, w02, w01) / (w01 w12 + w12 w02 + w02 w01). With only two genotypes, they
-    share the one count's precision, each as 1 / W.
-    """
-    pairs, present = pairs[:, [1, 2, 0]], sizes > 0
-    pairs = np.where(present[:, [1, 0, 0]] & present[:, [2, 2, 1]], pairs, 0.0)
-    two = present.sum(axis=1) < 3
-
-    def determinant() -> Floats:
-        return (pairs * pairs[:, [1, 2, 0]]).sum(axis=1)
-
-    unadjusted = weights.prod(axis=1) / weights.sum(axis=1)
-    pairs += np.where(~two & (determinant() < 1e-6 * unadjusted), _DETERMINED / 2, 0.0)[:, None]
-    others = 1 - weights / weights.sum(axis=1, keepdims=True)
-    shared = present * others / pairs.sum(axis=1, keepdims=True)
-    return np.where(two[:, None], shared, pairs / determinant()[:, None])
-
-
-def _masses(copies: Calls, sums: GroupSums, risks: RiskBins) -> _Masses:
-    """The `risks` of each genotype are shifted, if need be, to expect what `sums` does."""
-    from pyrassoc.core.kernels import poisson_binomial
-
-    centres, variances = sums.cases - sums.residuals, genotype_variances(sums.pairs)
-    # Bernstein's bound, for tails as small as the observed scores can have.
-    depth = np.minimum(np.nan_to_num(sums.scores.pearson()), 1e5)[:, None] + _LOG_REACH
-    reach = np.sqrt(2 * depth * variances) + 2 * depth / 3
-    most = np.minimum(sums.sizes, sums.cases.sum(axis=1, keepdims=True))
-    first = np.clip(np.floor(centres - reach), 0, most).astype(np.int64)
-    last = np.clip(np.ceil(centres + reach), 0, most).astype(np.int64)
-    ends = np.cumsum(last - first + 1).reshape(-1, 3)
-    windows = np.stack([first, last, ends - (last - first + 1)], axis=2)
-
-    curves = np.stack(
-        [centres, _precisions(sums.pairs, sums.sizes, sums.weights), sums.weights], axis=2
-    )
-    logs, factorials = np.empty(ends[-1, -1]), exact.plain_log_factorials(copies.shape[1])
-    poisson_binomial.fill_logs(
-        copies, sums.sizes.argmax(axis=1), *risks, windows, curves, factorials,
-        *poisson_binomial.workspace(risks.totals.shape[1]), logs,
-    )  # fmt: skip
-    return _Masses(logs, windows, centres, variances)
-
-
-@dataclass(frozen=True)
-class RiskLattice:
-    """The lattices of some variants. `rows` says which of the `masses` and `copies` are whose.
+class RiskLattice(MassLattice):
+    """Of one sample's variants. `rows` also says which of the `copies` are whose.
 
     A p-value that is surely below its `log_floor` is left rough.
     """
 
     sums: GroupSums
     copies: Calls
-    masses: _Masses
-    log_totals: Floats
-    rows: Ints
     log_floor: Floats | float = -np.inf
 
     @classmethod
     @np.errstate(all="ignore")
     def of(cls, sums: GroupSums, copies: Calls, risks: RiskBins | None = None) -> RiskLattice:
-        """For variants whose scores vary. `copies` has a row for each, with -1 if missing."""
-        from pyrassoc.core.kernels.lattice_sums import EVERYTHING
+        """For variants whose scores vary. `copies` has a row for each, with -1 if missing.
 
-        masses = _masses(copies, sums, risks or sums.null.risk_bins)
-        lattice = cls(sums, copies, masses, np.zeros(len(copies)), np.arange(len(copies)))
-        totals = lattice._outside(lattice._packed(Region(EVERYTHING)))[:, 0]
-        return replace(lattice, log_totals=totals)
+        The `risks` of each genotype are shifted, if need be, to expect what `sums` does.
+        """
+        from pyrassoc.core.kernels import poisson_binomial
 
-    @property
-    def scores(self) -> Scores:
-        return self.sums.scores
-
-    @property
-    def unit(self) -> Floats:
-        return np.ones(len(self.rows))
+        risks, centres = risks or sums.null.risk_bins, sums.cases - sums.residuals
+        masses = Masses.blank(sums.scores, sums.pairs, sums.sizes, sums.cases, centres)
+        poisson_binomial.fill_logs(
+            copies, sums.sizes.argmax(axis=1), *risks, masses.windows,
+            curves(centres, sums.pairs, sums.sizes, sums.weights),
+            exact.plain_log_factorials(copies.shape[1]),
+            *poisson_binomial.workspace(risks.totals.shape[1]), masses.logs,
+        )  # fmt: skip
+        every = np.arange(len(copies))
+        return cls(sums.scores, sums.cases, masses, every * 0.0, every, sums, copies).normalised()
 
     def take(self, rows: Ints) -> RiskLattice:
-        sums, log_totals = self.sums.take(rows), self.log_totals[rows]
         floor = np.broadcast_to(self.log_floor, len(self.rows))[rows]
-        return RiskLattice(sums, self.copies, self.masses, log_totals, self.rows[rows], floor)
-
-    def _packed(self, region: Region) -> Packed:
-        """Where the scores lie on a line, an ellipse is a strip across it."""
-        strips, levels = region.in_units(self.unit)
-        if region.shape < ELLIPSE:
-            return region.shape, strips, levels
-        flat, scores = ~self.scores.full_rank, self.scores
-        extra = np.tile([[*DOMINANT, 0, 0], [*RECESSIVE, 0, 0]], (len(levels), 1, 1))
-        sds = np.column_stack([scores.sd(DOMINANT), scores.sd(RECESSIVE)])
-        limits = np.where(flat[:, None] & ~np.isnan(sds), np.sqrt(levels)[:, None] * sds, np.inf)
-        extra[:, :, 2], extra[:, :, 3] = -limits, limits
-        return region.shape, np.hstack([strips, extra]), np.where(flat, np.inf, levels)
-
-    @cached_property
-    def _plane(self) -> Floats:
-        s = self.scores
-        weights = np.column_stack([s.w01, s.w12, s.w02])
-        weights[abs(weights) <= s.noise[:, None]] = 0.0
-        return np.column_stack([s.dominant, s.recessive, weights])
-
-    def _outside(
-        self, packed: Packed, sectors: Ints | None = None, rows: Ints | slice = slice(None)
-    ) -> Floats:
-        """A row for each of `rows`: the log of the rejected mass, and its mean a1 and a2."""
-        from pyrassoc.core.kernels import lattice_sums
-
-        shape, strips, levels = packed
-        if sectors is None:
-            sectors = np.full(len(self.rows), lattice_sums.WHOLE_PLANE)
-        found = np.empty((len(sectors), 3))
-        lattice_sums.outside(
-            self.masses.logs, self.masses.windows[self.rows[rows]],
-            np.ascontiguousarray(self.sums.cases[rows]), self._plane[rows],
-            shape, strips[rows], levels[rows], sectors, found,
-        )  # fmt: skip
-        found[:, 0] -= self.log_totals[rows]
-        return found
-
-    def log_outside(self, region: Region) -> Floats:
-        """Under the null model's risks alone."""
-        return np.minimum(self._outside(self._packed(region))[:, 0], 0.0)
+        return replace(super().take(rows), sums=self.sums.take(rows), log_floor=floor)
 
     def log_p(self, region: Region) -> Floats:
         shape, strips, levels = self._packed(region)

@@ -12,7 +12,8 @@ that are well imputed are nearly whole, so the continuity correction d is their 
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
@@ -34,14 +35,25 @@ _SETTLED = 2e-3
 _BELIEVED_TO, _UNEXPLAINED, _LOG_NEARLY_TWOFOLD = 4.0, 0.97, np.log(1.6)
 
 
+class Tails(Protocol):
+    """Of one coding's score, whose observed value is `z` standard deviations."""
+
+    z: Floats
+
+    def deviates(self, side: Any, z: Floats) -> Floats: ...
+
+
 def conditional(
     statistic: ScoreStatistic, sums: DosageSums, values: Singles, mean_filled: bool
 ) -> pvalues.Outcome:
-    """Each side of the normal polygon moves to where its model's own tail puts it.
+    """`values` are (variants, columns, samples)."""
+    return by_sides(statistic, sums.scores, lambda x: _Tails(sums, values, x, mean_filled))
 
-    `values` are (variants, columns, samples).
-    """
-    scores = sums.scores
+
+def by_sides(
+    statistic: ScoreStatistic, scores: Scores, tails_of: Callable[[Coding], Tails]
+) -> pvalues.Outcome:
+    """Each side of the normal polygon moves to where its model's own tail puts it."""
     value = statistic.value(scores)
     t = statistic.extremeness(value)
     log_p = statistic.log_tail(t, scores)
@@ -51,7 +63,7 @@ def conditional(
         codings = statistic.codings
     else:  # an ellipse is taken to move as the octagon around it does
         codings, t = list(MODEL_CODINGS.values()), np.sqrt(-2 * log_p)
-    tails = [_Tails(sums, values, coding, mean_filled) for coding in codings]
+    tails = [tails_of(coding) for coding in codings]
     if statistic.ranks_by_tails:
         observed = [tail.deviates(np.sign(tail.z), abs(tail.z)) for tail in tails]
         value = np.fmax.reduce(observed)

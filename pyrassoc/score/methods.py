@@ -13,6 +13,7 @@ from pyrassoc.base.arguments import arg
 from pyrassoc.core import exact, laws, pvalues
 from pyrassoc.core.arrays import Bools, Floats, Ints, Real
 from pyrassoc.core.counts import Counts
+from pyrassoc.core.scores import Scores
 from pyrassoc.core.statistics import ScoreStatistic, Statistic
 from pyrassoc.core.statistics.quadratic import MIN2
 from pyrassoc.score import dosage_tails, error_bounds
@@ -49,7 +50,7 @@ def _candidates(found: Tested, method: str) -> Bools:
     return found.neg_log10_p > (SCREEN if method == "auto" else -1)
 
 
-def _replace(found: Tested, rows: Ints, better: pvalues.Outcome, method: str) -> None:
+def improve(found: Tested, rows: Ints, better: pvalues.Outcome, method: str) -> None:
     taken = (found.neg_log10_p[rows] - better.neg_log10_p > TWOFOLD) | (method != "auto")
     for old, new in zip(found, (*better, taken), strict=True):
         if new is not None and old is not None:
@@ -75,22 +76,22 @@ def on_tables(
         if len(rows):
             lattice = exact.TableLattice(counts)
             lattice = lattice if len(rows) == len(found.p) else lattice.take(rows)
-            _replace(found, rows, pvalues.on_lattice(statistic, lattice), method)
+            improve(found, rows, pvalues.on_lattice(statistic, lattice), method)
     return results
 
 
-def _screened(
-    statistics: Mapping[str, Any], sums: Sums, method: str
+def screened(
+    statistics: Mapping[str, Any], scores: Scores, method: str, binary: bool
 ) -> tuple[dict[str, Tested], dict[str, Bools]]:
     """The large-sample results, and where a conditional one is worth its cost."""
-    results = {name: _large_sample(test, sums.scores) for name, test in statistics.items()}
-    if method == "asy" or not sums.null.binary:
+    results = {name: _large_sample(test, scores) for name, test in statistics.items()}
+    if method == "asy" or not binary:
         return results, {}
     wanted = {name: _candidates(found, method) for name, found in results.items()}
     if method == "auto":
         for name, found in results.items():
             wanted[name] &= error_bounds.tail_may_be_off(
-                statistics[name], sums.scores, found.neg_log10_p
+                statistics[name], scores, found.neg_log10_p
             )
     return results, wanted
 
@@ -99,7 +100,7 @@ def _screened(
 def on_dosages(
     statistics: Mapping[str, Any], sums: DosageSums, method: str, read: Reader, mean_filled: bool
 ) -> dict[str, Tested]:
-    results, wanted = _screened(statistics, sums, method)
+    results, wanted = screened(statistics, sums.scores, method, sums.null.binary)
     for name, chosen in wanted.items():
         if method == "auto" and uses_dosage(statistics[name]) and not mean_filled and chosen.any():
             heights = results[name].neg_log10_p[chosen]
@@ -108,7 +109,7 @@ def on_dosages(
             better = dosage_tails.conditional(
                 statistics[name], sums.take(rows), values, mean_filled
             )
-            _replace(results[name], rows, better, method)
+            improve(results[name], rows, better, method)
     return results
 
 
@@ -117,7 +118,7 @@ def on_sums(
     statistics: Mapping[str, Any], sums: GroupSums, method: str, read: Reader
 ) -> dict[str, Tested]:
     """With covariates, or for a quantitative trait, which has large-sample p-values only."""
-    results, wanted = _screened(statistics, sums, method)
+    results, wanted = screened(statistics, sums.scores, method, sums.null.binary)
     if not wanted:
         return results
     for rows, copies in read(np.flatnonzero(np.any(list(wanted.values()), axis=0))):
@@ -128,7 +129,7 @@ def on_sums(
                 if method == "auto":
                     floor = (TWOFOLD - found.neg_log10_p[rows[own]]) * np.log(10)
                     part = replace(part, log_floor=floor)
-                _replace(found, rows[own], pvalues.on_lattice(statistics[name], part), method)
+                improve(found, rows[own], pvalues.on_lattice(statistics[name], part), method)
     return results
 
 

@@ -163,6 +163,31 @@ def _centred(sizes: Floats, risks: Floats, centre: float) -> tuple[int, float, f
 
 
 @step
+def _fill_variant(
+    sums: Floats, windows: Ints, curves: Floats, log_factorial: Floats, ways: Floats, logs: Floats
+) -> None:
+    for g in range(3):
+        first, last, place = windows[g, 0], windows[g, 1], windows[g, 2]
+        centre, precision = curves[g, 0], curves[g, 1]
+        out = logs[place : place + last - first + 1]
+        filled, m, mean, variance = _centred(sums[g, 0], sums[g, 1], centre)
+        sizes, own = sums[g, 0, :filled], sums[g, 1, :filled]
+        if not filled:
+            out[0] = 0.0
+            continue
+        if m <= _MOST_BY_RECURSION:
+            _by_recursion(sizes, own, first, ways, out)
+        else:
+            _by_saddlepoint(sizes, own, m, first, log_factorial, out)
+        # In a rare genotype the two curves are steep and nearly cancel, so they must rest on the
+        # same variance.
+        precision *= (curves[g, 2] / variance) ** (1 / (1 + variance))
+        for i in range(len(out)):
+            old, new = first + i - mean, first + i - centre
+            out[i] += (old * old / variance - precision * new * new) / 2
+
+
+@step
 def fill_logs(
     copies: Calls,
     commonest: Ints,
@@ -188,22 +213,13 @@ def fill_logs(
     for v in range(len(copies)):
         words = copies[v, : copies.shape[1] // 8 * 8].view(np.uint64)
         _bin(copies[v], words, commonest[v], bins, risks, totals, sums)
-        for g in range(3):
-            first, last, place = windows[v, g, 0], windows[v, g, 1], windows[v, g, 2]
-            centre, precision = curves[v, g, 0], curves[v, g, 1]
-            out = logs[place : place + last - first + 1]
-            filled, m, mean, variance = _centred(sums[g, 0], sums[g, 1], centre)
-            sizes, own = sums[g, 0, :filled], sums[g, 1, :filled]
-            if not filled:
-                out[0] = 0.0
-                continue
-            if m <= _MOST_BY_RECURSION:
-                _by_recursion(sizes, own, first, ways, out)
-            else:
-                _by_saddlepoint(sizes, own, m, first, log_factorial, out)
-            # In a rare genotype the two curves are steep and nearly cancel, so they must rest on
-            # the same variance.
-            precision *= (curves[v, g, 2] / variance) ** (1 / (1 + variance))
-            for i in range(len(out)):
-                old, new = first + i - mean, first + i - centre
-                out[i] += (old * old / variance - precision * new * new) / 2
+        _fill_variant(sums, windows[v], curves[v], log_factorial, ways, logs)
+
+
+@step
+def fill_logs_of_bins(
+    sums: Floats, windows: Ints, curves: Floats, log_factorial: Floats, ways: Floats, logs: Floats
+) -> None:
+    """Likewise from `sums` (variants, 3, 2, bins), the numbers and summed risks. It spoils them."""
+    for v in range(len(sums)):
+        _fill_variant(sums[v], windows[v], curves[v], log_factorial, ways, logs)
