@@ -3,6 +3,7 @@
 from pyrassoc import power as power
 from pyrassoc.base.warn import GuessWarning as GuessWarning
 from pyrassoc.base.warn import RassocWarning as RassocWarning
+from pyrassoc.genome.pooling.pool import pool_scans as pool_scans
 from pyrassoc.genome.scan import scan as scan
 from pyrassoc.io.read import read_table as read_table
 from pyrassoc.meta.analysis import MetaAnalysis as MetaAnalysis

@@ -80,10 +80,11 @@ def _scans(folder: Path) -> None:
     bed, vcf, people = _write_genotypes(folder)
     for genotypes, dosage in ((bed, None), (vcf, False), (vcf, True)):
         given = genotypes, people, "y"
-        ra.scan(*given, dosage=dosage, progress=False)
+        plain = ra.scan(*given, dosage=dosage, progress=False)
         ra.scan(
             *given, people, covar_name="age", dosage=dosage, progress=False, out=folder / "o.tsv"
         )
+        ra.pool_scans([plain, folder / "o.tsv"], method="conditional", progress=False)
 
 
 _PARTS = {"tables": _tables, "studies": _studies, "power": _power, "scans": _scans}

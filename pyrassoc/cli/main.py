@@ -27,6 +27,7 @@ _COMMANDS = (
     "codebook",
     "meta",
     "scan",
+    "pool",
     "power",
     "crosscheck",
     "migrate",

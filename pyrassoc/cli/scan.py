@@ -224,7 +224,7 @@ def command(
     summaries = found if names else {given or "": found}
     click.echo("\n\n".join(map(str, summaries.values())), err=True)
     for plot, trait, path in figures:
-        _draw(plot, summaries[trait], trait if names else "", path)
+        draw_figure(plot, summaries[trait], trait if names else "", path)
 
 
 def _figures(templates: dict[str, str | None], names: list[str]) -> list[tuple[str, str, str]]:
@@ -241,7 +241,7 @@ def _figures(templates: dict[str, str | None], names: list[str]) -> list[tuple[s
     return figures
 
 
-def _draw(plot: str, summary: Any, title: str, path: str) -> None:
+def draw_figure(plot: str, summary: Any, title: str, path: str) -> None:
     from pyrassoc.plots import scan as plots
 
     function, size = (plots.qq_plot, (4.8, 4.6)) if plot == "qq" else (plots.manhattan, (10.0, 4.0))

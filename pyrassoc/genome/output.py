@@ -61,12 +61,17 @@ def encode(results: Results, form: Format) -> Any:
     variants, columns = results.variants, {"pos": results.variants.positions, **results.columns}
     numbers, labels = np.empty((len(columns), len(variants))), [""]
     layouts = {name: (writer.TEXT, column, 0) for name, column in _TEXT_COLUMNS.items()}
+    texts, spans = variants.text, variants.spans
     for j, (name, column) in enumerate(columns.items()):
         if not isinstance(column, Words) and column.dtype == bool:
             column = Words(column, ("FALSE", "TRUE"))
         if isinstance(column, Words):
             numbers[j], layouts[name] = column.codes + float(len(labels)), (writer.WORD, j, 0)
             labels += column.labels
+        elif column.dtype.kind == "S":  # text of one length in every row
+            layouts[name] = writer.OWN_TEXT, spans.shape[1], 0
+            places = len(texts) + column.itemsize * (np.arange(len(column))[:, None, None] + [0, 1])
+            texts, spans = np.append(texts, column.view(np.uint8)), np.hstack([spans, places])
         elif (logarithm := of_test(name.removesuffix("_p")).neg_log10_p) in columns:
             numbers[j], layouts[name] = column, (writer.P_VALUE, j, list(columns).index(logarithm))
         else:
@@ -74,9 +79,9 @@ def encode(results: Results, form: Format) -> Any:
             numbers[j], layouts[name] = column, (kind, j, 0)
     layout = np.array([layouts[name] for name in form.fields(results).values()])
     words = writer.spelled([label or "NA" for label in labels])
-    room = np.diff(variants.spans).sum() + len(variants) * len(layout) * writer.WIDEST_NUMBER
+    room = np.diff(spans).sum() + len(variants) * len(layout) * writer.WIDEST_NUMBER
     out = np.empty(room, np.uint8)
-    size = writer.write_rows(variants.text, variants.spans, numbers, layout, words, out)
+    size = writer.write_rows(texts, spans, numbers, layout, words, out)
     return _compressed(out[:size], form.kind)
 
 
@@ -95,7 +100,7 @@ def _arrow_table(results: Results) -> Any:
 
     def values(column: Any) -> Any:
         if not isinstance(column, Words):
-            return column
+            return pa.array(column, pa.large_string()) if column.dtype.kind == "S" else column
         return pa.array([label or None for label in column.labels], pa.large_string()).take(
             column.codes
         )

@@ -15,7 +15,7 @@ from pyrassoc.genome.analysis import Results
 from pyrassoc.genome.blocks import Variants
 
 NOT_IN_FORMAT = "not expressible in GWAS-SSF"
-_FIELDS = {
+FIELDS = {
     "chromosome": columns.CHROM,
     "base_pair_location": columns.POS,
     "effect_allele": columns.EFFECT_ALLELE,
@@ -47,7 +47,7 @@ def _chromosome(name: str) -> str:
 
 def fields(results: Results, test: str) -> dict[str, str]:
     present = {name: name for name in _IF_PRESENT if name in results.columns}
-    return {**_FIELDS, "p_value": columns.of_test(test).p, "rsid": columns.ID, **present}
+    return {**FIELDS, "p_value": columns.of_test(test).p, "rsid": columns.ID, **present}
 
 
 def as_ssf(results: Results, test: str) -> Results:

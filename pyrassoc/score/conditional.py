@@ -65,8 +65,8 @@ class RiskLattice(MassLattice):
             exact.plain_log_factorials(copies.shape[1]),
             *poisson_binomial.workspace(risks.totals.shape[1]), masses.logs,
         )  # fmt: skip
-        every = np.arange(len(copies))
-        return cls(sums.scores, sums.cases, masses, every * 0.0, every, sums, copies).normalised()
+        totals, rows = np.zeros(len(copies)), np.arange(len(copies))
+        return cls(sums.scores, sums.cases, masses, totals, rows, sums, copies).normalised()
 
     def take(self, rows: Ints) -> RiskLattice:
         floor = np.broadcast_to(self.log_floor, len(self.rows))[rows]

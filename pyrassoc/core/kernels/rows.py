@@ -27,7 +27,7 @@ _LEAST, _EIGHT_DIGITS = 10 ** (DIGITS - 1), 10**8
 _ZEROS, _ZERO_POINT = (int.from_bytes(word, "little") for word in (b"00000000", b"0.000000"))
 _NA, _INF = (np.frombuffer(word, np.uint8) for word in (b"NA", b"Inf"))
 _E = ord("e")
-REAL, WHOLE, WORD, P_VALUE, TEXT = range(5)
+REAL, WHOLE, WORD, P_VALUE, TEXT, OWN_TEXT = range(6)
 _SMALLEST_NORMAL = 2.3e-308
 _IN_FORMULAS = np.isin(np.arange(256), list(b"(|!+*=&^"))
 
@@ -204,11 +204,11 @@ def _fill_slots(
 def _join(text: Real, spans: Ints, layout: Ints, slots: Ints, out: Real, at: int) -> int:
     for row in range(len(spans)):
         for field in range(len(layout)):
-            if layout[field, 0] == TEXT:
+            if layout[field, 0] >= TEXT:
                 column = layout[field, 1]
                 word = text[spans[row, column, 0] : spans[row, column, 1]]
                 out[at] = APOSTROPHE
-                at = _put_word(out, at + _is_formula(word), word)
+                at = _put_word(out, at + (layout[field, 0] == TEXT and _is_formula(word)), word)
             else:
                 a, b, c = slots[field, 0, row], slots[field, 1, row], slots[field, 2, row]
                 length = slots[field, 3, row]
@@ -229,15 +229,16 @@ def write_rows(
     """Tab-separated rows. `numbers` has the columns in its rows.
 
     `layout` has each field's kind, its column, and for a P_VALUE that of its negative logarithm.
-    TEXT comes from `spans`, and a WORD's number is a row of the `spelled` words. Fields are first
-    written to slots of one size, so that none has to wait for the length of the one before.
+    TEXT comes from `spans`; so does OWN_TEXT, which no user wrote and is no formula. A WORD's
+    number is a row of the `spelled` words. Fields are first written to slots of one size, so that
+    none has to wait for the length of the one before.
     """
     slots, room, at = np.zeros((len(layout), 4, _ROWS_AT_ONCE), np.int64), np.zeros(4, np.int64), 0
     for start in range(0, len(spans), _ROWS_AT_ONCE):
         rows = slice(start, start + _ROWS_AT_ONCE)
         for field in range(len(layout)):
             kind, column, logs = layout[field]
-            if kind != TEXT:
+            if kind < TEXT:
                 _fill_slots(
                     numbers[column, rows], numbers[logs, rows], kind, words, slots[field], room
                 )
