@@ -217,7 +217,7 @@ def test_findings_are_judged_by_their_own_study_or_a_stated_one(download):
     findings = power.read_gwas_catalog(download)
     assert power.underpowered_findings(findings, 2000, 2000).snp.tolist() == ["rs2", "rs4", "rs3"]
     assert power.underpowered_findings(findings, 10**6, 10**6).empty
-    with pytest.raises(ValueError, match="both n_cases and n_controls"):
+    with pytest.raises(ValueError, match="both n_cases= and n_controls="):
         power.underpowered_findings(findings, 3000)
     with pytest.raises(ValueError, match="no study sizes"):
         power.underpowered_findings(findings[["raf", "odds_ratio"]])
