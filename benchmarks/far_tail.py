@@ -1,6 +1,6 @@
 """Size, accuracy and power in the far tail: python -m benchmarks.far_tail FOLDER [PART ...]
 
-The parts are null, dosages, size, accuracy, power and pooling; they take about an hour.
+The parts are null, dosages, size, accuracy, power, pooling and relatives: about an hour in all.
 FOLDER gets 3 GB of simulated filesets. The plot of power is written to docs/figures.
 """
 
@@ -15,7 +15,7 @@ import pandas as pd
 from scipy import special
 
 import pyrassoc as ra
-from benchmarks import pool_size
+from benchmarks import pool_size, relatives
 from benchmarks.scan import SCAN
 from benchmarks.timing import process_seconds
 from pyrassoc import power
@@ -291,6 +291,7 @@ if __name__ == "__main__":
         "accuracy": accuracy,
         "power": power_by_design,
         "pooling": pool_size.main,
+        "relatives": relatives.main,
     }
     for name in sys.argv[2:] or parts:
         parts[name](Path(sys.argv[1]))

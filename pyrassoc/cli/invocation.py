@@ -18,7 +18,7 @@ _LISTS = frozenset((
 _OUTPUTS = frozenset(("--out", "--report", "--manhattan", "--qq", "--plot", "--funnel"))
 _INPUTS = frozenset((
     "--pheno", "--covar", "--keep", "--remove", "--extract", "--positions", "--against",
-    "--sample", "--condition", "--codebook",
+    "--sample", "--condition", "--kinship", "--codebook",
 ))  # fmt: skip
 
 

@@ -40,7 +40,7 @@ def _client(address: str | None) -> Any:
         "--categorical --condition",
         "Chromosome X": "--sex --male --female --male-dosage",
         "Tests": "--test --method --missing-calls --rank-normal -x --limit",
-        "Samples": "--keep --remove --iid-only",
+        "Samples": "--keep --remove --kinship --iid-only",
         "Variants": "--maf --mac --call-rate --hwe --info --pass-only --chrom --region --extract",
     },
 )
@@ -175,6 +175,12 @@ def _client(address: str | None) -> Any:
 )
 @click.option("--keep", metavar="FILE", help="A file of samples to keep.")
 @click.option("--remove", metavar="FILE", help="A file of samples to leave out.")
+@click.option(
+    "--kinship",
+    metavar="FILE",
+    help="Correct for relatives, by the .kin0 table of plink2 --make-king-table or by the parents "
+    "in a .fam or .psam file. It is not a mixed model.",
+)
 @click.option("--extract", metavar="FILE", help="A file of variant ids to keep.")
 @click.option("--threads", type=int, help="The number of threads.  [default: one for each core]")
 @click.option(

@@ -14,6 +14,7 @@ from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.genome.blocks import Block, LoadedBlock, Variants
 from pyrassoc.genome.columns import in_order
 from pyrassoc.genome.filters import SEX_OR_MT
+from pyrassoc.genome.relatives import Correction
 from pyrassoc.genome.request import Request
 from pyrassoc.genome.scan_model import ScanModel
 from pyrassoc.study.sex import Sexes, tested_on_x
@@ -57,6 +58,12 @@ class Analysis:
                 except ValueError as error:
                     self._x = f"within each sex, {error}"
         return self._x
+
+    def corrections(self, on_x: bool) -> dict[str, Correction]:
+        """For relatives, if any were given; by the words that name the chromosomes."""
+        models = {"": self._autosomes, " on X": self._fitted_on_x() if on_x else ""}
+        found = {place: x.relatives for place, x in models.items() if isinstance(x, ScanModel)}
+        return {place: own for place, own in found.items() if own}
 
     def model_of_x(self) -> str:
         assert self._sexes is not None

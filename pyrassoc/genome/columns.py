@@ -25,6 +25,8 @@ BY_STATUS = EAF_CASES, EAF_CONTROLS, N_CASES, N_CONTROLS = (
 # For pooling: the scores of the codings (0, 1, 1) and (0, 0, 1), their variances and covariance
 SCORES = U_DOM, U_REC, V_DOM, V_REC, V_COV = "U_dom", "U_rec", "V_dom", "V_rec", "V_cov"
 DOSAGE_SCORES = U_ADD, V_ADD = "U_add", "V_add"
+# With relatives: the factors by which the additive and the dominance variance were raised
+LAMBDA_A, LAMBDA_D = "lambda_A", "lambda_D"
 
 
 class TestColumns(NamedTuple):

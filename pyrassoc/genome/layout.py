@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ class Findings(NamedTuple):
     exactly      the name of each test's method, where that is not the large-sample one
     test_based   where the effect's error comes from the p-value
     genotypic    the two scores for pooling, and `additive` the one; `unit` is a score's unit
+    scores       what each test was computed on, unless that was the table
+    factors      the columns of a correction for relatives
     """
 
     tested: dict[str, Tested]
@@ -32,6 +35,8 @@ class Findings(NamedTuple):
     genotypic: Scores | None
     additive: Scores
     unit: Floats | float = 1.0
+    scores: Mapping[str, Scores] = {}
+    factors: Mapping[str, Floats] = {}
 
 
 def laid_out(
@@ -67,7 +72,7 @@ def laid_out(
     if columns.INFO in about:
         additive = _score(found.additive, PER_ALLELE, found.unit)
         out.update(zip(columns.DOSAGE_SCORES, additive, strict=True))
-    return out
+    return out | dict(found.factors)
 
 
 def _score(scores: Scores, coding: Coding, unit: Floats | float) -> tuple[Floats, Floats]:

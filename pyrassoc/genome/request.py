@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from pyrassoc.base.arguments import named
 from pyrassoc.core.statistics import Statistic
 from pyrassoc.genome.filters import Filters
+from pyrassoc.study.relatives.pairs import Kinship
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Request:
     rank_normal: bool
     dosages: bool
     missing_calls: str = "omit"
+    kinship: Kinship | None = None
 
     def __post_init__(self) -> None:
         if self.missing_calls not in ("omit", "mean"):

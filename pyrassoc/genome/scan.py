@@ -170,6 +170,7 @@ def scan(
     covar_name: str | Sequence[str] | None = None,
     categorical: str | Sequence[str] | None = None,
     condition: FilePath | Sequence[str] | None = None,
+    kinship: FilePath | pd.DataFrame | None = None,
     case: Labels = None,
     control: Labels = None,
     sex: str | None = None,
@@ -242,6 +243,10 @@ def scan(
     condition
         The variants, among the genotypes, to add as covariates: a list of ids, or a file of them.
         Samples without a call at any of them are left out.
+    kinship
+        To correct the tests and standard errors for relatives: the table of ``plink2
+        --make-king-table``, or a .fam or .psam file that names the parents, which may be the
+        genotypes' own. This is not a mixed model, and does not replace principal components.
     case, control
         The value of the trait, or a list of values, that marks each group. Samples with other
         values are left out. By default they are 2 and 1, or 1 and 0, or labels that say which is
@@ -318,13 +323,14 @@ def scan(
     )
     names = _trait_names(pheno_name, cohort)
     paths = _output_paths(
-        out, names, [source.files, covar, [pheno, keep, remove, extract, condition]]
+        out, names, [source.files, covar, [pheno, keep, remove, extract, condition, kinship]]
     )
     sexes = _sexes(source, cohort, StatedSex(sex, male, female))
     nobody = np.zeros(len(source.samples.ids), dtype=bool)
     chromosome_x = ChromosomeX(sexes.male if sexes else nobody, autosomes)
     cohort = cohort.conditioned_on(genotypes_of(variant_ids(condition), source, chromosome_x))
-    reading = Reading("plink", None, case, control)
+    cohort = cohort.related_by(kinship, sexes.male if sexes else nobody, iid_only)
+    relatives, reading = cohort.kinship, Reading("plink", None, case, control)
     studies = traits.for_each(names, partial(cohort.study, reading=reading))
     counts = {name: cohort.counts(study) for name, study in studies.items()}
     del source.samples, cohort  # a biobank's ids and tables are large
@@ -334,9 +340,15 @@ def scan(
 
     def fitted(name: str) -> TraitScan:
         study = studies[name]
-        statistics = statistics_for(study, wanted, method, x=x, limit=limit)
+        statistics = statistics_for(study, wanted, method, relatives is not None, x=x, limit=limit)
         request = Request(
-            statistics, method_for(study, method), filters, ranked, source.dosages, missing_calls
+            statistics,
+            method_for(study, method),
+            filters,
+            ranked,
+            source.dosages,
+            missing_calls,
+            relatives,
         )
         return TraitScan(study, sexes, counts[name], Analysis(study, sexes, request))
 

@@ -18,6 +18,7 @@ from pyrassoc.genome.columns import in_order
 from pyrassoc.genome.counting import Summands
 from pyrassoc.genome.frequencies import Described, Frequencies
 from pyrassoc.genome.layout import Findings, laid_out
+from pyrassoc.genome.relatives import Correction
 from pyrassoc.genome.request import Request
 from pyrassoc.score import effects, error_bounds, methods
 from pyrassoc.score.dosages import DosageSums, uses_dosage
@@ -71,6 +72,7 @@ class ScanModel:
         self._haploid = sexes is not None and bool(sexes.male[used].any())
         self._frequencies = Frequencies(study, sexes and sexes.female, request.dosages)
         self._summands = None if self.null is None else Summands(self.null, used)
+        self.relatives = Correction(request, study, self.null, sexes) if request.kinship else None
 
     def columns(
         self, block: OpenBlock, rows: Ints, skipped: Counter[str], notes: Counter[str]
@@ -90,6 +92,7 @@ class ScanModel:
             own = kinds == kind
             part = described if own.all() else described.take(own)
             found = self._findings(block, rows[own], part, int(kind), notes)
+            found = self.relatives.applied(found, part) if self.relatives else found
             columns = laid_out(part, found, self._frequencies.sizes, self.request.method)
             parts.append((rows[own], columns))
         return in_order(parts)
@@ -119,6 +122,7 @@ class ScanModel:
             *self._effects(sources[0], tested),
             next((own.called.scores for own in sources if own.genotypic), None),
             sources[0].called.scores,
+            scores={name: own.tested.scores for own in sources for name in own.tests},
         )
 
     @property

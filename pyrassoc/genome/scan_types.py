@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Literal, TypedDict
+from typing import TYPE_CHECKING, Literal, TypedDict
 
 from pyrassoc.base.types import Limit, Values
 from pyrassoc.io.source import FilePath
 from pyrassoc.study.trait import Labels
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 class ScanOptions(TypedDict, total=False):
     covar_name: str | Sequence[str] | None
     categorical: str | Sequence[str] | None
     condition: FilePath | Sequence[str] | None
+    kinship: FilePath | pd.DataFrame | None
     case: Labels
     control: Labels
     sex: str | None

@@ -77,6 +77,9 @@ class ScanSummary(Printable):
     path
         The file that was written, or None.
     $study
+    kinship
+        With relatives: the factors by which the "additive" and the "dominance" variance were
+        multiplied, and the same with " on X". Otherwise None.
 
     Examples
     --------
@@ -94,13 +97,14 @@ class ScanSummary(Printable):
     inflation: dict[str, float]
     path: str | None
     study: str = ""
+    kinship: dict[str, float] | None = None
 
     def tidy(self) -> pd.DataFrame:
-        """A row for each count and each inflation factor."""
+        """A row for each count and each factor."""
         import pandas as pd
 
-        parts = ("samples", "variants", "skipped", "inflation")
-        rows = [(part, *item) for part in parts for item in getattr(self, part).items()]
+        parts = ("samples", "variants", "skipped", "inflation", "kinship")
+        rows = [(part, *item) for part in parts for item in (getattr(self, part) or {}).items()]
         return pd.DataFrame(rows, columns=["part", "name", "value"])
 
     def __str__(self) -> str:

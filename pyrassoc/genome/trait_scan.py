@@ -6,9 +6,16 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pyrassoc.base.warn import warn
+from pyrassoc.base.arguments import arg
+from pyrassoc.base.warn import some_of, warn
 from pyrassoc.core import exact
-from pyrassoc.core.statistics import Statistic, canonical_name, score_statistic, statistic_named
+from pyrassoc.core.statistics import (
+    ScoreStatistic,
+    Statistic,
+    canonical_name,
+    score_statistic,
+    statistic_named,
+)
 from pyrassoc.genome import input_checks, notices
 from pyrassoc.genome.analysis import ON_X, Analysis
 from pyrassoc.genome.summary import ScanSummary, ScanTotals
@@ -29,7 +36,7 @@ def names_of_tests(tests: str | Iterable[str]) -> list[str]:
 
 
 def statistics_for(
-    study: Study, names: Iterable[str], method: str, **options: Any
+    study: Study, names: Iterable[str], method: str, related: bool, **options: Any
 ) -> dict[str, Statistic]:
     if method not in METHODS:
         raise ValueError(
@@ -37,7 +44,14 @@ def statistics_for(
         )
     check_conditional(study.quantitative, study.adjusted, int(study.used.sum()), method)
     choose = score_statistic if study.quantitative or study.adjusted else statistic_named
-    return {name: choose(name, **options) for name in names}
+    statistics: dict[str, Statistic] = {name: choose(name, **options) for name in names}
+    others = [name for name, test in statistics.items() if not isinstance(test, ScoreStatistic)]
+    if related and others:
+        raise ValueError(
+            f"{some_of(others)} cannot be corrected for relatives; with {arg('kinship')}, choose "
+            "among the tests that take covariates, such as CATT, MAX3 and MINP"
+        )
+    return statistics
 
 
 def method_for(study: Study, method: str) -> str:
@@ -74,4 +88,11 @@ class TraitScan:
             lines.append(self.analysis.model_of_x())
         inflation = {name: totals.inflation(name) for name in request.tests}
         skipped = dict(totals.skipped)
-        return ScanSummary(self.counts, variants, skipped, inflation, path, "\n".join(lines))
+        factors = {}
+        for place, own in self.analysis.corrections(on_x=ON_X in variants).items():
+            own.warn_of_limits()
+            lines += own.described(place)
+            factors |= {f"additive{place}": own.additive, f"dominance{place}": own.dominance}
+        return ScanSummary(
+            self.counts, variants, skipped, inflation, path, "\n".join(lines), factors or None
+        )

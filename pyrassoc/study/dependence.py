@@ -7,12 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from pyrassoc.base.arguments import arg
 from pyrassoc.base.missing import MISSING_IN_PLINK_TEXT
 from pyrassoc.base.warn import counted, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.study.subjects import Study
 
-_NO_PARENT = MISSING_IN_PLINK_TEXT | {"0"}
+NO_PARENT = MISSING_IN_PLINK_TEXT | {"0"}
 # With fewer categories than this, only a tiny study is inflated.
 _MANY_CATEGORIES = 10
 # At this inflation a p-value of 5e-8 is half of what it should be.
@@ -59,9 +60,7 @@ def count_relatives(
     `parents` has the fathers' ids and the mothers', which hold within a family.
     """
     rows, families = np.flatnonzero(used).tolist(), families or [""] * len(ids)
-    links = [
-        (i, (families[i], own[i])) for own in parents for i in rows if own[i] not in _NO_PARENT
-    ]
+    links = [(i, (families[i], own[i])) for own in parents for i in rows if own[i] not in NO_PARENT]
     if not links:
         return 0
     row_of = {(families[i], ids[i]): i for i in rows}
@@ -75,5 +74,5 @@ def warn_of_relatives(count: int) -> None:
         warn(
             f"by the parents that are named, {counted(count, 'sample')} have a parent, child or "
             "sibling in the analysis. The tests take them as unrelated, so p-values may be too "
-            "small; keep one of each family"
+            f"small; correct for them by giving that file, or a KING table, as {arg('kinship')}"
         )

@@ -24,6 +24,8 @@ from pyrassoc.study.trait import Reading
 if TYPE_CHECKING:
     import pandas as pd
 
+    from pyrassoc.study.relatives.pairs import Kinship
+
 NOT_KEPT, REMOVED, UNMATCHED = "not kept", "removed", "unmatched"
 Names = str | Sequence[str] | None
 
@@ -108,6 +110,7 @@ class Cohort:
     covariate_tables: Sequence[Table]
     covariates: dict[str, pd.Series]
     excluded: dict[str, Bools]
+    kinship: Kinship | None = None
 
     @classmethod
     def of(
@@ -144,6 +147,13 @@ class Cohort:
             raise ValueError(f"{arg('condition')}: {some_of(sorted(both))} is a covariate already")
         added = {name: pd.Series(copies) for name, copies in genotypes.items()}
         return replace(self, covariates=self.covariates | added)
+
+    def related_by(self, kinship: Any, male: Bools, iid_only: bool) -> Cohort:
+        if kinship is None:
+            return self
+        from pyrassoc.study.relatives.read import read_kinship
+
+        return replace(self, kinship=read_kinship(kinship, self.samples, male, iid_only))
 
     def default_trait(self) -> str:
         table = self.pheno or Table.of(self.samples)
@@ -215,7 +225,12 @@ class Cohort:
 
     def _warn_of_subjects(self, study: Study) -> None:
         self.samples.warn_of_repeated_subjects(study.used)
-        dependence.warn_of_relatives(self._count_relatives(study.used))
+        if self.kinship is None:
+            dependence.warn_of_relatives(self._count_relatives(study.used))
+        else:
+            self.kinship.warn_of_pairs(
+                self.samples.ids, study.used, self._count_relatives(study.used)
+            )
         dependence.warn_of_small_categories(
             study, "merge them, or for matched sets adjust for what they were matched on"
         )

@@ -79,8 +79,12 @@ def after_family(joined: str) -> str:
 
 
 def read_psam(path: Path) -> Samples:
+    return parse_psam(decode(read_bytes(path), path), path)
+
+
+def parse_psam(text: str, path: Path) -> Samples:
     """A .psam file, or a .fam, which is one without a header."""
-    lines = decode(read_bytes(path), path).splitlines()
+    lines = text.splitlines()
     rows = ((number, line.split()) for number, line in enumerate(lines, 1) if line.strip())
     names: list[str] = []
     columns: dict[str, list[str]] = {}
