@@ -1,6 +1,7 @@
 """Size, accuracy and power in the far tail: python -m benchmarks.far_tail FOLDER [PART ...]
 
-The parts are null, dosages, size, accuracy, power, pooling and relatives: about an hour in all.
+The parts are null, missing, dosages, size, accuracy, power, pooling and relatives: about an hour in
+all.
 FOLDER gets 3 GB of simulated filesets. The plot of power is written to docs/figures.
 """
 
@@ -120,6 +121,43 @@ def null(folder: Path) -> None:
         skewness = (np.exp(sigma**2) + 2) * np.sqrt(np.expm1(sigma**2))
         found = [hits(f"skewed_{sigma}", True, rank_normal=ranks) for ranks in (False, True)]
         row(f"{skewness:.1f}", *found)
+
+
+def missing(folder: Path) -> None:
+    """A tenth of the null variants again, with calls lost as they are when batches are merged."""
+    data, rng, count = null_cohort(folder), np.random.default_rng(3), VARIANTS // 10
+    given = pd.read_csv(data.with_suffix(".covar"), sep=" ", index_col="IID")
+    traits = pd.read_csv(data.with_suffix(".pheno"), sep=" ", index_col="IID")
+    genotypes = np.fromfile(data.with_suffix(".bed"), np.uint8, count * SUBJECTS // 4, offset=3)
+    genotypes, gapped = genotypes.reshape(count, -1), folder / "gapped.bed"
+    shutil.copy(data.with_suffix(".fam"), gapped.with_suffix(".fam"))
+    gapped.with_suffix(".bim").write_text("".join(f"1 . 0 {i + 1} A G\n" for i in range(count)))
+    level = given.PC1 + rng.normal(size=SUBJECTS)
+    sizes = "Size at 0.001", "Hits", "With `mean`: size", "Hits"
+    header("Trait", "Calls missing", *sizes, left=2)
+    for name, y, high in (
+        ("1:1", traits.adjusted_10000, traits.adjusted_10000 == 2),
+        ("1:99", traits.adjusted_200, traits.adjusted_200 == 2),
+        ("Quantitative", level, level > 1),
+    ):
+        for gaps, rates in {
+            "2% at random": np.full(SUBJECTS, 0.02),
+            "In 60% of the cases of one ancestry": 0.6 * (high & (given.PC1 > 0.5)),
+            "In 70% of the controls": 0.7 * ~high,
+        }.items():
+            with gapped.open("wb") as bed:
+                bed.write(b"\x6c\x1b\x01")
+                for block in np.split(genotypes, count // 500):
+                    lost = rng.random((500, SUBJECTS), np.float32) < np.asarray(rates)
+                    bits = pack(np.where(lost, 0, 2).astype(np.int8))  # 11 where a call is lost
+                    bed.write(block & ~bits | bits & 0x55)
+            cells = []
+            for rule in ("omit", "mean"):
+                found = ra.scan(gapped, y, None, given, missing_calls=rule, progress=False)
+                p = found[["CATT_p", "MAX3_p"]]
+                cells += [", ".join(f"{x:.3g}" for x in (p <= 1e-3).mean() / 1e-3)]
+                cells += [", ".join(map(str, (p <= GENOME_WIDE).sum()))]
+            row(name, gaps, *cells)
 
 
 def dosages(folder: Path) -> None:
@@ -286,6 +324,7 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", ra.RassocWarning)
     parts = {
         "null": null,
+        "missing": missing,
         "dosages": dosages,
         "size": size,
         "accuracy": accuracy,

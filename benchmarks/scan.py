@@ -1,22 +1,28 @@
-"""Whole scans against PLINK: python -m benchmarks.scan FOLDER [speed] [adjusted] [formats] [memory]
+"""Whole scans against PLINK: python -m benchmarks.scan FOLDER [PART ...]
 
-FOLDER gets about 16 GB of simulated filesets, which later runs reuse. PLINK 2 should have OpenBLAS.
+The parts are speed, adjusted, traits, first_run, formats and memory. FOLDER gets about 15 GB of
+simulated filesets, which later runs reuse. PLINK 2 should have OpenBLAS.
 """
 
+import compileall
 import os
-import shutil
 import subprocess
 import sys
+import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
+import pyrassoc
+from benchmarks import cohort
 from benchmarks.timing import heading, process_seconds, report, seconds
 from pyrassoc.genome.blocks import pack
 
-SAMPLES, THREADS, PART, IMPUTED = 10_000, 2, 20_000, 200_000
+SAMPLES, THREADS, PART = 10_000, 2, 20_000
+CALLED, IMPUTED = 100_000, 50_000  # variants of the cohort
+RELEASE = "7f701b8"
 SCAN = [sys.executable, "-m", "pyrassoc", "scan", "--threads", THREADS, "--no-progress"]
 # A child starts with its parent's peak memory, so a small process has to stand between.
 _PEAK = (
@@ -54,28 +60,9 @@ def fileset(folder: Path, n_samples: int, n_variants: int) -> Path:
     return prefix
 
 
-def imputed(folder: Path) -> Path:
-    """A .pgen in which nearly every dosage is a little off its call, and none is missing."""
-    from pgenlib import PgenWriter
-
-    calls, path = fileset(folder, SAMPLES, IMPUTED), folder / f"imputed{IMPUTED}.pgen"
-    if not path.exists():
-        rng = np.random.default_rng(0)
-        frequencies, doubt = rng.uniform(0.01, 0.5, (2000, 1)), rng.beta(0.3, 3, (2000, SAMPLES))
-        values = (1 - doubt) * rng.binomial(2, frequencies, doubt.shape) + doubt * 2 * frequencies
-        with PgenWriter(os.fsencode(path), SAMPLES, IMPUTED, False, dosage_present=True) as writer:
-            for _ in range(IMPUTED // len(values)):  # the same variants, on reshuffled samples
-                shuffled = values.take(rng.permutation(SAMPLES), axis=1)
-                writer.append_dosages_batch(shuffled.astype(np.float32))
-        for suffix in (".bim", ".fam"):
-            shutil.copy(calls.with_suffix(suffix), path.with_suffix(suffix))
-    return path
-
-
-def ours(folder: Path, *arguments: object) -> float:
-    return process_seconds(
-        [*SCAN, *arguments, "--out", folder / "out.tsv"], 5, True, folder / "out"
-    )
+def ours(folder: Path, *arguments: object, repeats: int = 5, out: str = "out.tsv") -> float:
+    command = [*SCAN, *arguments, "--out", folder / out]
+    return process_seconds(command, repeats, True, folder / "out")
 
 
 def plink(version: str, folder: Path, *arguments: object, repeats: int = 5) -> float:
@@ -85,9 +72,10 @@ def plink(version: str, folder: Path, *arguments: object, repeats: int = 5) -> f
 
 def speed(folder: Path) -> None:
     data = fileset(folder, SAMPLES, 10**6)
-    peer = plink("1.9", folder, "--bfile", data, "--model", "trend-only")
     heading("`plink1.9 --model trend-only`")
-    report("CATT and MAX3", default := ours(folder, data), peer)
+    for _ in range(3):  # this ratio is the least steady
+        peer = plink("1.9", folder, "--bfile", data, "--model", "trend-only", repeats=3)
+        report("CATT and MAX3", default := ours(folder, data, repeats=3), peer)
     report("MAX3 `exact`", ours(folder, data, "--test", "MAX3", "--method", "exact"), peer)
     bandwidth(data, default)
 
@@ -121,20 +109,64 @@ def bandwidth(data: Path, whole_scan: float) -> None:
     )
 
 
+def _people(folder: Path, *cases: int) -> list[object]:
+    traits, covariates = cohort.people(folder)
+    names = ",".join(f"cases{count}" for count in cases)
+    return ["--pheno", traits, "--pheno-name", names, "--covar", covariates]
+
+
 def adjusted(folder: Path) -> None:
-    """PLINK's time for 1,000,000 variants is scaled from a part of them."""
-    data, part = fileset(folder, SAMPLES, 10**6), fileset(folder, SAMPLES, PART)
-    covar, dosages = ["--covar", part.with_suffix(".covar")], imputed(folder)
-    glm = partial(plink, "2", folder, *covar, "--glm", "hide-covar", "cc-residualize", repeats=2)
+    """PLINK's time for the hard calls is scaled from a tenth of them."""
+    calls, tenth = (cohort.hard_calls(folder, count) for count in (CALLED, CALLED // 10))
+    dosages = cohort.dosages(folder, IMPUTED)
+    glm = partial(plink, "2", folder, "--glm", "hide-covar", "cc-residualize", repeats=3)
     heading("`plink2 --glm cc-residualize`")
-    peer = glm("--bfile", part) * 10**6 / PART
-    report("MAX3, 10 covariates", ours(folder, data, *covar, "--test", "MAX3"), peer)
-    peer = glm("--bpfile", dosages.with_suffix(""))
-    report(
-        f"CATT on {IMPUTED:,} variants of dosages",
-        ours(folder, dosages, *covar, "--test", "CATT"),
-        peer,
-    )
+    for cases in (200, 10_000):
+        people = _people(folder, cases)
+        peer = 10 * glm("--bfile", tenth.with_suffix(""), *people)
+        report(f"Hard calls, {cases:,} cases", ours(folder, calls, *people, repeats=3), peer)
+        peer = glm("--bpfile", dosages.with_suffix(""), *people)
+        own = ours(folder, dosages, *people, "--test", "CATT", repeats=3)
+        report(f"Dosages, CATT, {cases:,} cases", own, peer)
+
+
+def traits(folder: Path) -> None:
+    heading("Ten runs")
+    for name, *data in (
+        ("hard calls", cohort.hard_calls(folder, CALLED)),
+        ("dosages, CATT", cohort.dosages(folder, IMPUTED), "--test", "CATT"),
+    ):
+        people = _people(folder, *cohort.CASES)
+        together = ours(folder, *data, *people, repeats=1, out="out.{trait}.tsv")
+        runs = (
+            [*SCAN, *data, *_people(folder, n), "--out", folder / "out.tsv"] for n in cohort.CASES
+        )
+        apart = sum(process_seconds(run, 1, False, folder / "out") for run in runs)
+        report(f"Ten traits, {name}", together, apart)
+
+
+def first_run(folder: Path) -> None:
+    """Each with an empty cache. The release comes from this repository's history."""
+    root, released = Path(pyrassoc.__file__).parents[1], folder / RELEASE
+    released.mkdir(exist_ok=True)
+    archive = subprocess.check_output(["git", "-C", root, "archive", RELEASE, "pyrassoc"])
+    subprocess.run(["tar", "-x", "-C", released], input=archive, check=True)
+    compileall.compile_dir(released, quiet=1)
+    scan = [
+        *SCAN,
+        cohort.hard_calls(folder, 2000),
+        *_people(folder, 200),
+        "--out",
+        folder / "out.tsv",
+    ]
+
+    def cold(code: Path) -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            settings = "PYTHONSAFEPATH=1", f"PYTHONPATH={code}", f"NUMBA_CACHE_DIR={cache}"
+            return process_seconds(["env", *settings, *scan], 1, False, folder / "out")
+
+    heading(f"Commit {RELEASE}")
+    report("2,000 variants, 200 cases", *(min(cold(x) for _ in range(2)) for x in (root, released)))
 
 
 def formats(folder: Path) -> None:
@@ -153,37 +185,43 @@ def formats(folder: Path) -> None:
     )
 
 
+def _peak(*arguments: object) -> str:
+    words = [sys.executable, "-c", _PEAK, *map(str, [*SCAN, *arguments])]
+    return f"{int(subprocess.run(words, check=True, capture_output=True).stdout) / 1024:.0f} MiB"
+
+
+def _rare_traits(data: Path, n_samples: int) -> list[object]:
+    """Three, each with one case in a hundred samples."""
+    status = 1 + (np.random.default_rng(0).random((n_samples, 3)) < 0.01)
+    rows = (f"f{i} s{i} {a} {b} {c}\n" for i, (a, b, c) in enumerate(status.tolist()))
+    data.with_suffix(".traits").write_text("FID IID a b c\n" + "".join(rows))
+    return ["--pheno", data.with_suffix(".traits"), "--pheno-name"]
+
+
 def memory(folder: Path) -> None:
     print("\n| Samples | Variants | Scan | Peak memory |\n|--:|--:|---|--:|")
-    for n_samples, n_variants in ((SAMPLES, 10**6), (1000, 10**7), (500_000, 40_000)):
+    text, exact = ["--out", folder / "out.tsv"], ["--test", "MAX3", "--method", "exact"]
+    for n_samples, n_variants in ((SAMPLES, 10**6), (1000, 10**7), (500_000, 4000)):
         data = fileset(folder, n_samples, n_variants)
+        adjusted = ["--covar", data.with_suffix(".covar"), *_rare_traits(data, n_samples)]
+        covariates = f"{10 if n_samples <= SAMPLES else 20} covariates"
         runs = {
-            "TSV": ["--out", folder / "out.tsv"],
-            "Parquet, `exact`": [
-                "--out",
-                folder / "out.parquet",
-                "--test",
-                "MAX3",
-                "--method",
-                "exact",
-            ],
-            f"TSV, {10 if n_samples <= SAMPLES else 20} covariates": [
-                "--out",
-                folder / "out.tsv",
-                "--covar",
-                data.with_suffix(".covar"),
-                "--chrom",
-                "1-22" if n_samples < SAMPLES else "1-2",
-            ],
+            "TSV": text,
+            "Parquet, `exact`": ["--out", folder / "out.parquet", *exact],
+            f"TSV, {covariates}": [*text, *adjusted, "a"],
         }
+        if n_samples > SAMPLES:
+            each = "--out", folder / "out.{trait}.tsv"
+            runs[f"TSV, {covariates}, three traits"] = [*each, *adjusted, "a,b,c"]
         for name, options in runs.items():
-            words = [sys.executable, "-c", _PEAK, *map(str, [*SCAN, data, *options])]
-            peak = int(subprocess.run(words, check=True, capture_output=True).stdout) / 1024
-            print(f"| {n_samples:,} | {n_variants:,} | {name} | {peak:.0f} MiB |", flush=True)
+            print(
+                f"| {n_samples:,} | {n_variants:,} | {name} | {_peak(data, *options)} |", flush=True
+            )
 
 
 if __name__ == "__main__":
     os.environ["OPENBLAS_NUM_THREADS"] = "1"  # PLINK 2 is slower with threads in both
-    for part in (speed, adjusted, formats, memory):
+    compileall.compile_dir(Path(pyrassoc.__file__).parent, quiet=1)  # as an install does
+    for part in (speed, adjusted, traits, first_run, formats, memory):
         if part.__name__ in sys.argv[2:] or len(sys.argv) == 2:
             part(Path(sys.argv[1]))
