@@ -1,8 +1,7 @@
 """Size, accuracy and power in the far tail: python -m benchmarks.far_tail FOLDER [PART ...]
 
-The parts are null, missing, dosages, size, accuracy, power, pooling and relatives: about an hour in
-all.
-FOLDER gets 3 GB of simulated filesets. The plot of power is written to docs/figures.
+The parts are null, missing, dosages, size, accuracy, power, pooling and relatives: about an hour
+in all. FOLDER gets 3 GB of simulated filesets. The plot of power is written to docs/figures.
 """
 
 import os

@@ -265,7 +265,11 @@ def test_files_equal_the_frame_for_any_threads(bed, tmp_path, name):
 
 @given(
     st.lists(
-        st.floats() | st.sampled_from([0.0001, 9.9999999996e-5, 1e10, 9999999999.6, 0.5]),
+        st.floats()
+        | st.floats(-2e7, 2e7)
+        | st.sampled_from(
+            [99.9999999996, -120.0, 0.0001, 9.9999999996e-5, 1e10, 9999999999.6, 0.5]
+        ),
         min_size=20,
         max_size=20,
     )

@@ -5,7 +5,6 @@ A variant has one column of values, its dosages; or two, with the chances of bei
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -77,16 +76,17 @@ class CentredSums(NamedTuple):
         total = null.total_weight * called.share
         first = self.sums[:, 0, WEIGHT] / null.intercept
         raw = np.array([total, first, *self.powers[:, 0, :-1].T]) / total
-        central = [
-            sum(math.comb(k, j) * raw[k - j] * (-raw[1]) ** j for j in range(k + 1))
-            for k in range(2, 7)
-        ]
+        central = raw.copy()
+        for k in range(1, len(raw)):  # the binomial expansion, one factor at a time
+            central[k:] -= raw[1] * central[k - 1 : -1]
+        central = central[2:]
         r0 = (null.mean_risk * null.total_weight - called.lost_risk) / total
         r1, r2 = self.sums[:, 0, RISK] / total, self.powers[:, 0, -1] / total
         with_risk = np.array([r0, r1 - raw[1] * r0, r2 - raw[1] * (2 * r1 - raw[1] * r0)])
         mean = self.means[:, 0] + raw[1]
-        points = gauss_points(mean, total, np.array(central[:-1]), with_risk, (-mean, 2 - mean))
-        sixth = (points.weights * (points.copies - mean) ** 6).sum(axis=0) / total
+        points = gauss_points(mean, total, central[:-1], with_risk, (-mean, 2 - mean))
+        squares = (points.copies - mean) ** 2
+        sixth = (points.weights * squares * squares * squares).sum(axis=0) / total
         # The leverages are regressed on the dosage.
         typical = (null.n_covariates - 1) / null.total_weight
         slope = (self.sums[:, 0, LEVERAGE] / total - raw[1] * typical) / central[0]

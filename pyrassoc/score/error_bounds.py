@@ -80,9 +80,11 @@ def of_effect(
     carried = 1 + se * reach  # an error in beta moves its standard error too
 
     # Risks of variance s^2 within a point add W s^2 h^3 to its cases, and 3 s^2 h^2 to its log
-    # weight. A point whose risks are higher than most has a wider spread.
+    # weight. A point whose risks are higher than most has a wider spread, and a point of a few
+    # subjects may have one by chance.
     typical = null.mean_risk * (1 - null.mean_risk)
     spread = (null.risk_spread * np.maximum(points.risks * (1 - points.risks) / typical, 1)) ** 2
+    spread *= 1 + 4 * typical / np.maximum(points.weights, typical)
     in_beta = (spread * points.weights * abs(h * h * h * centred)).sum(axis=0) / information
     error = 2.2 * (in_beta * carried + 3 * se * (shares * spread * h * h).sum(axis=0))
 
@@ -93,7 +95,7 @@ def of_effect(
     error += 0.5 * changed * (odds + np.sqrt(odds) * null.risk_spread)
 
     # Gauss's quadrature is exact to the fifth power of a dosage; its remainder is the sixth.
-    remainder = np.exp(np.minimum(1.5 * beta * abs(centred).max(axis=0), 50)) * beta**3 / 20
+    remainder = np.exp(np.minimum(2 * (fit.beta * centred).max(axis=0), 50)) * beta**3 / 20
     error += sums.defect_of_points() * remainder * (beta * (se + beta / 5) + firth * se**2)
 
     # Firth's penalty has the mean risk under the fitted weights, and moves the covariates.

@@ -30,10 +30,9 @@ _MOST_LOG_ODDS = 30.0
 
 
 class RiskBins(NamedTuple):
-    """Each subject's bin and risk; and `totals` (2, bins), each bin's subjects and sum of risks."""
+    """Each subject's bin; and `totals` (2, bins), each bin's subjects and sum of risks."""
 
     bins: NDArray[np.int16]
-    risks: Floats
     totals: Floats
 
     @classmethod
@@ -41,9 +40,7 @@ class RiskBins(NamedTuple):
         bounded = np.clip(log_odds, -_MOST_LOG_ODDS, _MOST_LOG_ODDS)
         bins, odds = ((bounded - bounded.min()) / _BIN_WIDTH).astype(np.int16), np.exp(bounded)
         risks = odds / (1 + odds)
-        return cls(
-            bins, risks, np.stack([np.bincount(bins), np.bincount(bins, risks)], dtype=float)
-        )
+        return cls(bins, np.stack([np.bincount(bins), np.bincount(bins, risks)], dtype=float))
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from pyrassoc.core.arrays import Calls, Floats, Ints, Words64
+from pyrassoc.core.arrays import Calls, Floats, Ints
 from pyrassoc.core.kernels.options import step, summing
+from pyrassoc.core.kernels.vectors import bit_count
 
 _MOST_BY_RECURSION = 64  # subjects; beyond this the saddlepoint is quicker, and good to 0.1%
 _LONGEST_TILT, _LONGEST_IN_SD = 0.4, 3.0  # between knots, in log odds and in standard deviations
@@ -20,7 +21,7 @@ _NEAR_END = 0.2  # a mean this close to 0 or to the group's size is the last kno
 _LEAST_RISK = 1e-13
 _CENTRED = 1e-5  # in log odds: far below the error of the bins
 _MOST_CENTRING_STEPS = 30
-_EACH_BYTE = np.uint64(0x0101010101010101)
+_ONE, _SEVEN, _BYTE, _EACH_BYTE = np.array([1, 7, 255, 0x0101010101010101], np.uint64)
 
 
 def workspace(n_bins: int) -> tuple[Floats, Floats]:
@@ -113,28 +114,28 @@ def _by_saddlepoint(
 
 @step
 def _bin(
-    copies: Calls,
-    words: Words64,
-    commonest: int,
-    bins: NDArray[np.int16],
-    risks: Floats,
-    totals: Floats,
-    sums: Floats,
+    copies: Calls, commonest: int, bins: NDArray[np.int16], totals: Floats, sums: Floats
 ) -> None:
-    """Fill `sums` (4, 2, bins). Runs of eight with the `commonest` genotype are passed over."""
+    """Fill `sums` (4, 2, bins). Runs of eight with the `commonest` genotype are passed over.
+
+    Each subject takes the mean risk of the bin, as a genotype's risks are then shifted together.
+    """
     for b in range(totals.shape[1]):
-        for g in range(4):
-            sums[g, 0, b] = sums[g, 1, b] = 0.0
-    usual = np.uint64(commonest) * _EACH_BYTE
-    for word in range((len(copies) + 7) // 8):
-        if word == len(words) or words[word] != usual:
-            for i in range(8 * word, min(8 * word + 8, len(copies))):
-                sums[copies[i] & 3, 0, bins[i]] += 1
-                sums[copies[i] & 3, 1, bins[i]] += risks[i]
-    for k in range(2):
-        for b in range(totals.shape[1]):
-            binned = sums[0, k, b] + sums[1, k, b] + sums[2, k, b] + sums[3, k, b]
-            sums[commonest, k, b] += totals[k, b] - binned
+        sums[0, 0, b] = sums[1, 0, b] = sums[2, 0, b] = sums[3, 0, b] = 0.0
+    words, usual = copies[: len(copies) // 8 * 8].view(np.uint64), np.uint64(commonest) * _EACH_BYTE
+    for word in range(len(words)):
+        others = words[word] ^ usual
+        while others:
+            i = np.uint64(8 * word + bit_count(~others & (others - _ONE)) // 8)
+            sums[copies[i] & 3, 0, np.uint16(bins[i])] += 1
+            others &= ~(_BYTE << np.uint64(8) * (i & _SEVEN))
+    for last in range(8 * len(words), len(copies)):
+        sums[copies[last] & 3, 0, bins[last]] += 1
+    for b in range(totals.shape[1]):
+        binned = sums[0, 0, b] + sums[1, 0, b] + sums[2, 0, b] + sums[3, 0, b]
+        sums[commonest, 0, b] += totals[0, b] - binned
+        for g in range(3):
+            sums[g, 1, b] = sums[g, 0, b] * totals[1, b] / max(totals[0, b], 1)
 
 
 @step
@@ -192,7 +193,6 @@ def fill_logs(
     copies: Calls,
     commonest: Ints,
     bins: NDArray[np.int16],
-    risks: Floats,
     totals: Floats,
     windows: Ints,
     curves: Floats,
@@ -204,15 +204,14 @@ def fill_logs(
     """Each genotype's log masses, less their normal approximation, plus another normal curve.
 
     copies       (variants, subjects)
-    bins, risks  (subjects)
+    bins         (subjects)
     totals       (2, bins): everybody's number and sum of risks
     windows      (variants, 3, 3): each genotype's first and last count, and their place in `logs`
     curves       (variants, 3, 3): the curve's centre and precision, and the count's exact variance
     sums, ways   the `workspace`
     """
     for v in range(len(copies)):
-        words = copies[v, : copies.shape[1] // 8 * 8].view(np.uint64)
-        _bin(copies[v], words, commonest[v], bins, risks, totals, sums)
+        _bin(copies[v], commonest[v], bins, totals, sums)
         _fill_variant(sums, windows[v], curves[v], log_factorial, ways, logs)
 
 
