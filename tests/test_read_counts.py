@@ -1,6 +1,7 @@
 """Counts as papers print them."""
 
 import re
+from ast import literal_eval
 from itertools import permutations, product
 
 import pandas as pd
@@ -346,3 +347,66 @@ def test_two_classes(read, classes, of_alleles):
 def test_a_class_beside_a_total(read):
     text = "Study,Cases null,Cases total,Controls null,Controls total\nLi,38,50,20,50"
     assert read(text).cells.tolist() == [[[12, 38, 0], [30, 20, 0]]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "rs1,12,25,13,30,16,4",
+        "12,25,13\n30,16,4",
+        "control1,12,25,13,30,16,4",
+        ",0,1,2,3,4,5\nrs1,12,25,13,30,16,4",
+        "SNP,1,2,3,1,2,3\nrs1,12,25,13,30,16,4",
+        "SNP,Controls N,Controls H,Controls P,Cases N,Cases H,Cases P\nrs1,30,16,4,12,25,13",
+        "SNP,case p,ctrl p,case q,ctrl q,case r,ctrl r\nrs1,12,30,25,16,13,4",
+        "SNP,case -1,case 0,case 1,ctrl -1,ctrl 0,ctrl 1\nrs1,12,25,13,30,16,4",
+        "SNP,CI CC,CI TT,CI CT,Rest CC,Rest CT,Rest TT\nrs1,12,13,25,30,16,4",
+        "Group,N,H,P\nControls,30,16,4\nCases,12,25,13",
+        "Group,CC,CT,TT\nP,12,25,13\nC,30,16,4",
+        "Group,CC,CT,TT\nHIV-,30,16,4\nHIV+,12,25,13",
+        "Group,I,II,III\nCases,12,25,13\nControls,30,16,4",
+        "Genotype,Cases,Controls\npresent,12,30\nhet,25,16\nnull,13,4",
+        "Genotype,Cases,Controls\nwt,12,30\ncarrier,25,16\nhomo,13,4",
+    ],
+)
+def test_six_counts_are_all_used_as_a_guess_that_can_be_stated(read, text):
+    found, doubts = guesses(read, text)
+    assert found.cells.tolist() == [TABLE]
+    said = " ".join(doubts)
+    stated = {
+        name: literal_eval(value) for name, value in re.findall(r"(\w+)=(\[.*?\]|'.*?')", said)
+    }
+    assert stated
+    found, doubts = guesses(read, text, **stated)
+    assert (found.cells.tolist(), doubts) == ([TABLE], [])
+
+
+def test_an_array_is_in_the_documented_order():
+    with held_warnings() as held:
+        ra.paper_table(TABLE)
+        ra.paper_table(pd.DataFrame(TABLE))
+    assert not held
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Study,Cases N,Cases X,Cases Y,Controls N,Controls X,Controls Y\nLi,50,12,38,50,30,20",
+        "Study,Ref,Cases low,Cases high,Controls low,Controls high,Tier\nLi,7,12,38,30,20,3",
+        "Study,Allele,Cases,Controls\nA,C,12,30\n,T,38,20",
+    ],
+)
+def test_other_numbers_are_no_third_genotype(read, text):
+    assert read(text).cells.tolist() == [[[12, 38, 0], [30, 20, 0]]]
+
+
+def test_a_combined_sample_is_tested_but_not_pooled(read):
+    text = "Sample,r0,r1,r2,s0,s1,s2\nDiscovery,12,25,13,30,16,4\nCombined,40,9,1,35,13,2"
+    assert read(text).cells.tolist() == [TABLE, OTHER]
+    assert read(text, of_studies=True).cells.tolist() == [TABLE]
+
+
+def test_a_genotype_that_nobody_has_can_be_stated(read):
+    text = "Genotype,Cases,Controls\nCC,12,30\nCT,25,16"
+    found, doubts = guesses(read, text, name_genotypes=["TT", "CT", "CC"])
+    assert (found.cells.tolist(), doubts) == ([[[0, 25, 12], [0, 16, 30]]], [])

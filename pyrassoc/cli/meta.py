@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -89,9 +90,10 @@ def command(
     for flag in ("plot", "funnel"):
         shared.check_figure(options[flag])
     with shared.noting_warnings() as notes:
-        counts = counts_in_file(file, same_order=True, **reading_options(options))
+        counts = counts_in_file(file, of_studies=True, **reading_options(options))
         names = "method", "hartung_knapp", "level", "hwe", "snp", "subgroup"
         m = pooled_counts(counts, *(options[name] for name in names))
+    account = replace(counts, codings=[part.coding for part in m.parts]).account()  # as aligned
     if options["plot"] or options["funnel"]:
         _save_plots(m, options["plot"], options["funnel"], options["model"])
     elif options["model"]:
@@ -99,10 +101,10 @@ def command(
     if report:
         from pyrassoc.report.meta_page import meta_report
 
-        write.write_text(report, meta_report(m, Path(file).name, counts.account(), notes))
+        write.write_text(report, meta_report(m, Path(file).name, account, notes))
     sheets = _sheets(m) if output.kind == "xlsx" else {"results": m.tidy()}
     output.send(sheets, lambda: as_text(all_tables(m)))
-    if account := counts.account():
+    if account:
         click.echo(f"As read: {account}.", err=True)
 
 

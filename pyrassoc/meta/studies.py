@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
+from itertools import compress, product
 from typing import Literal
 
 import numpy as np
@@ -16,7 +16,9 @@ from pyrassoc.base.arguments import arg, named
 from pyrassoc.base.warn import guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats
 from pyrassoc.core.exact import hardy_weinberg_p
+from pyrassoc.study.counts.coding import Coding
 from pyrassoc.study.counts.columns import filled_down
+from pyrassoc.study.counts.labels import Form
 from pyrassoc.study.counts.layout import SECTION
 from pyrassoc.study.counts.sheet import names_variant
 from pyrassoc.study.counts.tables import CountTables
@@ -37,6 +39,7 @@ Contrast = Literal["allelic", "dominant", "recessive", "overdominant", "2 vs 0",
 NO_COLUMN = "none"
 _SNP_HEADING = re.compile(r"(?i)(snp|rs|marker|variant|polymorphism|locus|gene)s?\W?(id|name|no)?")
 _STUDY_HEADING = re.compile(r"(?i)(first\W)?(study|author|cohort|reference)s?(\W?(id|name))?")
+_BASES = re.compile(r"[ACGT]{1,2}(\W[ACGT]{1,2}){0,2}")  # T, C>T or CC/CT/TT
 # A frequency looks exchanged if it is this far from the other studies' median, ...
 _LEAST_GAP = 0.15
 _DEVIATIONS = 4  # ... and this many of its standard errors and of their robust standard deviations
@@ -51,10 +54,17 @@ class Studies:
     snp: str
     names: list[str]
     cells: Floats
-    genotypes: tuple[str, ...]
-    of_alleles: bool
     labels: dict[str, list[str]]
     subgroups: list[str]
+    coding: Coding
+
+    @property
+    def genotypes(self) -> tuple[str, ...]:
+        return self.coding.names
+
+    @property
+    def of_alleles(self) -> bool:
+        return self.coding.of_alleles
 
     @property
     def has_genotypes(self) -> bool:
@@ -186,23 +196,61 @@ def _told_apart(names: list[str]) -> list[str]:
     return distinct
 
 
+def _order_in(own: Coding, first: Coding) -> list[int] | None:
+    """Where `own` has each class of `first`. Letter case is ignored only as a last resort."""
+    pairs = (own.labels, first.labels), (own.names, first.names)
+    for spelled, pair in product((str, str.casefold), pairs):
+        ours, theirs = ([sorted(spelled(x).split("/")) for x in texts] for texts in pair)
+        if sorted(ours) == sorted(theirs) and ours[0] not in ours[1:]:
+            return list(map(ours.index, theirs))
+    return None
+
+
 def _aligned(snp: str, counts: CountTables, names: list[str]) -> Floats:
     """With the genotypes of every study in the order of the first."""
-
-    def keys(genotypes: tuple[str, ...]) -> list[list[str]]:
-        return [sorted(x.casefold().split("/")) if len(x) > 3 else sorted(x) for x in genotypes]
-
     first, cells = counts.codings[0], counts.cells.copy()
     for i, coding in enumerate(counts.codings):
-        if keys(coding.names) == keys(first.names)[::-1]:
-            cells[i, :, : len(first.names)] = cells[i, :, len(first.names) - 1 :: -1].copy()
-        elif keys(coding.names) != keys(first.names):
+        if (order := _order_in(coding, first)) is None:
             raise ValueError(
                 f"{snp}: {names[0]} has {', '.join(first.labels)} but {names[i]} has "
                 f"{', '.join(coding.labels)}; give the studies of one SNP the same labels, or name "
                 f"the column of SNPs with {arg('snp')}"
             )
+        cells[i, :, : len(order)] = counts.cells[i][:, order]
     return cells
+
+
+def _check_alleles(snp: str, counts: CountTables) -> None:
+    """Counts headed 0, 1 and 2 may be of each study's own allele, which another column names."""
+    if any(x and x.form is Form.PAIR for x in counts.codings[0].found):
+        return
+    for heading, column in counts.labels.items():
+        values = dict.fromkeys(filter(None, column))
+        is_varied = 1 < len(values) < len(column) or "allele" in heading.casefold()
+        if is_varied and len(values) > 1 and all(map(_BASES.fullmatch, values)):
+            guess(
+                f"{snp}: {heading!r} differs between the studies ({some_of(values)}), but their "
+                "counts were pooled in the order given. Put them in one order and remove that "
+                "column, or give each study its genotypes' names"
+            )
+            return
+
+
+def _check_sums(studies: Studies) -> None:
+    """A row that sums those above it, or all the others, would count their subjects twice."""
+    flat = studies.cells.reshape(-1, 6)
+    before = np.cumsum(flat, axis=0) - flat
+    sums = [
+        name
+        for i, name in enumerate(studies.names)
+        if (before[i] - before[: max(i - 1, 0)] == flat[i]).all(axis=1).any()
+        or (len(flat) > 2 and (2 * flat[i] == before[-1] + flat[-1]).all())
+    ]
+    if sums:
+        guess(
+            f"{studies.snp}: the counts of {some_of(sums)} are the sum of other rows, and were "
+            "pooled as a study of their own. If that is a total, remove it or call it Total"
+        )
 
 
 def _check_counts(counts: CountTables, titles: list[str]) -> None:
@@ -243,9 +291,8 @@ def studies_of(counts: CountTables, snp: str | None, subgroup: str | None) -> li
             replace(counts, labels=labels).take(rows),
             _told_apart([names[i] for i in rows]),
         )
-        coding, cells = own.codings[0], _aligned(name, own, called)
-        groups = [subgroups[i] for i in rows]
-        found.append(
-            Studies(name, called, cells, coding.names, coding.of_alleles, own.labels, groups)
-        )
+        cells, groups = _aligned(name, own, called), [subgroups[i] for i in rows]
+        found.append(Studies(name, called, cells, own.labels, groups, own.codings[0]))
+        _check_alleles(name, own)
+        _check_sums(found[-1])
     return found

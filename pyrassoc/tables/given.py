@@ -21,14 +21,14 @@ def check_not_given(reading: Mapping[str, Any]) -> None:
             raise ValueError(f"{named(name)} applies only to counts in a file or a DataFrame")
 
 
-def counts_given(x: Any, noun: str, same_order: bool = False, **reading: Any) -> CountTables:
+def counts_given(x: Any, noun: str, of_studies: bool = False, **reading: Any) -> CountTables:
     """`noun` names the tables of an array."""
     if isinstance(x, str | os.PathLike):
-        return counts_in_file(x, same_order=same_order, **reading)
+        return counts_in_file(x, of_studies=of_studies, **reading)
     if reading.pop("sheet", None) is not None:
         raise ValueError(f"{named('sheet')} applies only to a file")
     if isinstance(x, pd.DataFrame):
-        return counts_in_frame(x, "the table", same_order=same_order, **reading)
+        return counts_in_frame(x, "the table", of_studies=of_studies, **reading)
     check_not_given(reading)
     cells = numeric_array(x)
     width = 2 if cells.shape[-2:] == (2, 2) else 3

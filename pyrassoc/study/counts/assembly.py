@@ -14,7 +14,6 @@ from pyrassoc.base.arguments import arg, named
 from pyrassoc.base.warn import guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.io.columns import ColumnReader
-from pyrassoc.study.counts.axes import layout_of
 from pyrassoc.study.counts.coding import Coding, allele_in, coding_of
 from pyrassoc.study.counts.columns import Place
 from pyrassoc.study.counts.groups import group_names, sides_of
@@ -25,6 +24,7 @@ from pyrassoc.study.counts.sheet import (
     NOT_REPORTED,
     ORDINALS,
     CountSheet,
+    PercentagesError,
     count_in,
     is_missing,
 )
@@ -47,13 +47,11 @@ class _Cell(NamedTuple):
 
 @dataclass
 class Assembly:
-    """With `same_order`, the rows are studies of one SNP, so none is turned round by itself."""
-
     sheet: CountSheet
+    layout: Layout
     case: Sequence[str]
     control: Sequence[str]
     decimal: str | None
-    same_order: bool = False
     _numbers: dict[int, Floats] = field(default_factory=dict)
     _disagreements: list[str] = field(default_factory=list)
     _marks: list[str] = field(default_factory=list)
@@ -61,10 +59,6 @@ class Assembly:
 
     def _refusal(self, problem: str) -> ValueError:
         return ValueError(f"{self.sheet.path}: {problem}")
-
-    @cached_property
-    def layout(self) -> Layout:
-        return layout_of(self.sheet, [*self.case, *self.control])
 
     @cached_property
     def _groups(self) -> list[str]:
@@ -75,19 +69,15 @@ class Assembly:
         return [x for x in groups if without_totals(x) or x in stated]
 
     @cached_property
-    def _is_bare(self) -> bool:
-        """Nothing but names and numbers, which is the documented order."""
-        return not any(self.sheet.headings[j] for j in self.layout.columns)
-
-    @cached_property
     def sides(self) -> dict[str, int]:
         is_unnamed = self._groups == [*ORDINALS[:2]]
         for line, cells in self.sheet.body.titles if is_unnamed else ():
             if any(side_of(cell) == CONTROL for cell in cells[1:]):
                 raise self._refusal(f"line {line} names the groups, but is not right above them")
-        if is_unnamed and self._is_bare and not (self.case or self.control):
+        if is_unnamed and self.sheet.is_array and not (self.case or self.control):
             return {ORDINALS[0]: CASE, ORDINALS[1]: CONTROL}
-        in_order = is_unnamed or not any(place.group for place in self.layout.rows.values())
+        are_rows = any(place.group for place in self.layout.rows.values())
+        in_order = is_unnamed or self._groups == ["P", "C"] or not are_rows  # patients, controls
         return sides_of(self._groups, self.case, self.control, self.sheet.path, in_order)
 
     @cached_property
@@ -133,7 +123,7 @@ class Assembly:
                 line = self.sheet.body.lines[rows[0, cell.row]]
                 raise self._refusal(f"line {line}: {genotype.name!r} is not a genotype")
             self._unused.append(genotype.name)
-        is_documented = self._is_bare and coding.labels == [*ORDINALS]
+        is_documented = self.sheet.is_array and coding.labels == [*ORDINALS]
         return replace(coding, is_guess=False) if is_documented else coding
 
     def _reported(self, rows: Ints, cells: list[_Cell]) -> Bools:
@@ -203,9 +193,10 @@ class Assembly:
             for b in np.flatnonzero(differs):
                 are_shares = (abs(by_side[b] - 100) <= _ROUNDING).all() and not genotype
                 if are_shares and abs(stated[b] / found[b] - 1) > 0.1:
-                    raise self._refusal(
-                        f"{names[b]}: each group's numbers add up to 100, beside a stated total of "
-                        f"{stated[b]:g}, so they are percentages, and the tests need counts"
+                    raise PercentagesError(
+                        f"{self.sheet.path}: {names[b]}: each group's numbers add up to 100, "
+                        f"beside a stated total of {stated[b]:g}, so they are percentages, and the "
+                        "tests need counts"
                     )
                 who = (_SIDES[side] if side else "subjects") + (
                     f" with {genotype.name}" if genotype else ""
@@ -240,7 +231,9 @@ class Assembly:
         labels = {x: [y for y in column for _ in beside] for x, column in layout.labels.items()}
         if len(beside) > 1 and labels:
             labels["snp"] = beside * len(layout.names)
-        groups = () if ORDINALS[0] in self.sides and self._is_bare else group_names(self.sides)
+        groups = (
+            () if ORDINALS[0] in self.sides and self.sheet.is_array else group_names(self.sides)
+        )
         return self._told(CountTables(names, counts, codings.tolist(), groups, labels))
 
     def _told(self, found: CountTables) -> CountTables:
@@ -275,7 +268,7 @@ class Assembly:
             return found
         path, first = self.sheet.path, guessed[0]
         advice = f"state the order with {arg('name_genotypes', first.labels)}"
-        if self.sheet.packed and first.labels == [*ORDINALS] and not self.same_order:
+        if self.sheet.packed and first.labels == [*ORDINALS] and not self.sheet.of_studies:
             guess(
                 f"{path} does not say which genotype comes first in a cell of three counts, so the "
                 f"middle one is the heterozygote and the rarer allele is counted; {advice}"

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 from pyrassoc.study.counts import columns as across
 from pyrassoc.study.counts.blocks import Blocks
 from pyrassoc.study.counts.coding import allele_in
-from pyrassoc.study.counts.columns import Place
 from pyrassoc.study.counts.groups import called
 from pyrassoc.study.counts.labels import Form, Genotype, Label, labels_of
 from pyrassoc.study.counts.layout import Layout
+from pyrassoc.study.counts.positions import by_position
 from pyrassoc.study.counts.rows import a_table_a_row
 from pyrassoc.study.counts.sheet import (
     GENOTYPE_HEADING,
@@ -18,10 +19,12 @@ from pyrassoc.study.counts.sheet import (
     NAME_HEADING,
     ORDINALS,
     CountSheet,
+    PercentagesError,
 )
 from pyrassoc.study.words import CONTROL, UNKNOWN, side_of
 
 _MOST_GROUPS = 5
+_CLASS_HEADING = re.compile(f"{GENOTYPE_HEADING.pattern}|alleles?")
 
 
 def layout_of(sheet: CountSheet, wanted: Sequence[str]) -> Layout:
@@ -38,10 +41,7 @@ def layout_of(sheet: CountSheet, wanted: Sequence[str]) -> Layout:
     groups = None if has_groups else _group_column(sheet, others, counts, wanted)
     if (genotypes, groups) != (None, None):
         return Blocks(sheet, headed or counts, genotypes, groups).layout()
-    is_one_table = (len(sheet.body.lines), len(counts)) in ((2, 3), (3, 2))
-    if is_one_table and not any(map(sheet.first_cells, texts)):
-        return _bare_table(sheet, counts)
-    return a_table_a_row(sheet, both or across.by_position(sheet, counts))
+    return a_table_a_row(sheet, both) if both else by_position(sheet)
 
 
 def _are_groups(texts: list[str], wanted: Sequence[str]) -> bool:
@@ -54,7 +54,9 @@ def _count_columns(sheet: CountSheet) -> list[int]:
     numbers = [j for j in sorted({*sheet.numeric, *headed}) if not sheet.labels[j].is_statistic]
     counts = [j for j in numbers if not sheet.is_share(j)]
     if len(numbers) > len(counts) and all(sheet.labels[j].is_total for j in counts):
-        raise ValueError(f"{sheet.path}: its columns are percentages, and the tests need counts")
+        raise PercentagesError(
+            f"{sheet.path}: its columns are percentages, and the tests need counts"
+        )
     return counts
 
 
@@ -80,13 +82,16 @@ def _genotype_column(sheet: CountSheet, texts: list[int], counts: list[int]) -> 
     best = max(usable, key=lambda j: _genotypes_among(labels[j]), default=None)
     if best is not None and _genotypes_among(labels[best]) >= 2:
         return best
-    for j in usable if len(counts) < 6 else ():
-        alleles = {x.text for x in labels[j] if allele_in(Genotype(x.text))}
-        is_headed = GENOTYPE_HEADING.fullmatch(sheet.headings[j]) and len(set(labels[j])) > 1
-        is_short = len(labels[j]) <= 3 and not NAME_HEADING.fullmatch(sheet.headings[j])
-        if is_headed or (has_controls and len(counts) < 4 and (is_short or len(alleles) > 1)):
-            return j
-    return None
+    headed = [j for j in usable if _CLASS_HEADING.fullmatch(sheet.headings[j])]
+    found = [j for j in headed if len(set(labels[j])) > 1]
+    if has_controls and len(counts) < 4:
+        found += [j for j in usable if _may_list_classes(sheet.headings[j], labels[j])]
+    return found[0] if found and len(counts) < 6 else None
+
+
+def _may_list_classes(heading: str, labels: list[Label]) -> bool:
+    alleles = {x.text for x in labels if allele_in(Genotype(x.text))}
+    return len(alleles) > 1 or (len(labels) <= 3 and not NAME_HEADING.fullmatch(heading))
 
 
 def _lists_groups(sheet: CountSheet, j: int, wanted: Sequence[str]) -> bool:
@@ -110,15 +115,3 @@ def _group_column(
     if is_pair or _genotypes_across(sheet, counts) >= 3:
         return next((j for j in texts if len(set(sheet.first_cells(j))) > 1), None)
     return None
-
-
-def _bare_table(sheet: CountSheet, counts: list[int]) -> Layout:
-    """One table whose rows have no labels."""
-    if len(counts) == 3:
-        columns, places = across.of_genotypes(sheet, counts), [Place(x) for x in ORDINALS[:2]]
-    else:
-        columns, places = (
-            across.of_groups(sheet, counts),
-            [Place("", Genotype(x)) for x in ORDINALS],
-        )
-    return Layout(columns, [list(range(len(places)))], [""], rows=dict(enumerate(places)))

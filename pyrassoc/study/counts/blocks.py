@@ -58,7 +58,7 @@ class Blocks:
             return [("", "")] * len(self.sheet.body.lines)
         texts = self.sheet.body.column(self.groups)
         labels = labels_of(texts if self.genotypes is None else filled_down(texts))
-        plain = {x: "" if x.is_total else x.text if x.genotype else x.rest for x in labels}
+        plain = {x: "" if x.is_total else x.group for x in labels}
         found = dict(zip(plain, across.crossed(list(plain.values()), ()), strict=True))
         return [found[x] or (plain[x], "") for x in labels]
 

@@ -113,7 +113,7 @@ def _as_stated(every: Sequence[Genotype], named: Sequence[str]) -> Coding:
         return Coding(found, tuple(named), of_alleles=all(allele_in(by_name[x]) for x in named))
     pairs = [x.genotype for x in labels_of(named) if x.genotype and x.genotype.form is Form.PAIR]
     is_snp = len(pairs) == 3 and [*map(_is_heterozygote, pairs)] == [False, True, False]
-    return Coding(found, tuple(x.name for x in pairs) if is_snp else UNNAMED, None in found)
+    return Coding(found, tuple(x.name for x in pairs) if is_snp else UNNAMED)
 
 
 def _no_snp(genotypes: Iterable[Genotype]) -> ValueError:
@@ -125,6 +125,8 @@ def _no_snp(genotypes: Iterable[Genotype]) -> ValueError:
 def _finest(every: list[Genotype]) -> list[Genotype]:
     """Three genotypes if there are three; else two, or two classes of subjects or alleles."""
     pairs = [x for x in every if x.form is Form.PAIR]
+    if len(every) == 3 and len(pairs) < 2 and Form.MERGED not in {x.form for x in every}:
+        return every  # nothing shows that one is made of the others
     singles = [x for x in every if x.is_single]
     subjects = [x for x in every if x.form is not Form.UNKNOWN or not allele_in(x)]
     unmerged = [x for x in subjects if x.form is not Form.MERGED and "carrier" not in x.key]

@@ -7,14 +7,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from pyrassoc.base.arguments import arg
-from pyrassoc.base.warn import some_of
 from pyrassoc.study.counts.labels import SIZE, Form, Genotype, Label, without_totals, words_of
 from pyrassoc.study.counts.sheet import ORDINALS, CountSheet
-from pyrassoc.study.words import CASE, CONTROL, UNKNOWN, certain_side, folded, side_of
+from pyrassoc.study.words import UNKNOWN, certain_side, folded, side_of
 
-_SURE = (Form.PAIR, Form.STATED)
-LAYOUT = "a name, then cases and controls with 0, 1 and 2 copies"
+SURE = (Form.PAIR, Form.STATED)
 
 
 @dataclass(frozen=True)
@@ -140,7 +137,7 @@ def of_genotypes(sheet: CountSheet, columns: list[int]) -> dict[int, Place]:
 def of_groups(sheet: CountSheet, columns: list[int]) -> dict[int, Place]:
     """Where the rows have the genotypes."""
     labels = {j: sheet.labels[j] for j in columns}
-    groups = {j: x.text if x.genotype else x.rest for j, x in labels.items()}
+    groups = {j: x.group for j, x in labels.items()}
     if len(columns) == 2 and not any(groups.values()):
         groups = dict(zip(columns, ORDINALS, strict=False))
     return {j: Place(groups[j], size=size_in(x.text)) for j, x in labels.items() if groups[j]}
@@ -176,53 +173,12 @@ def of_both(sheet: CountSheet, columns: list[int], wanted: Sequence[str]) -> dic
     by_groups = _places(sheet, columns, [x and (x[0], Genotype(x[1])) for x in rests])
     # Six columns that are not all understood may still be six counts in the usual order.
     is_six = len(columns) == 6 and len(sheet.headings) <= 7
-    has_pairs = sum(bool(x.genotype and x.genotype.form in _SURE) for x in labels) >= 4
+    has_pairs = sum(bool(x.genotype and x.genotype.form in SURE) for x in labels) >= 4
     readings = [by_genotypes, by_groups]
     for places in sorted(readings, key=lambda x: not has_pairs and len(_classes_by_group(x)) != 2):
         classes = _classes_by_group(places)
-        is_even = len(set(classes)) == 1 and len(places) == len(columns)
+        is_whole = len(places) == len(columns) or all(side_of(x.group) for x in places.values())
+        is_even = len(set(classes)) == 1 and is_whole
         if len(classes) > 1 and (is_even or has_pairs or not is_six):
             return places
     return {}
-
-
-def _six_columns(sheet: CountSheet) -> list[int] | None:
-    """The last six, where nothing but a name and a row's number stands before them."""
-    headings, width = sheet.headings, len(sheet.headings)
-    last = list(range(width))[-6:]
-    is_numbered = width == 8 and sheet.body.row(0)[0] in ("0", "1") and not headings[0]
-    has_asides = any(x.is_statistic or x.is_total for x in sheet.labels[-6:])
-    is_lettered = all(len(heading) == 1 for heading in headings[-6:])  # m, n, o, p, q, r
-    if not (width in (6, 7) or is_numbered) or (has_asides and not is_lettered):
-        return None
-    if width == 6 and 0 not in sheet.numeric:
-        raise ValueError(f"{sheet.path} has a name and 5 counts a row; expected {LAYOUT}")
-    return last
-
-
-def _two_groups_of_three(labels: Sequence[Label]) -> list[str] | None:
-    """By their words, or else by position unless a word says that the controls come first."""
-    said = [" ".join(filter(side_of, label.rest.split())).rstrip("0123456789") for label in labels]
-    groups, sides = filled_down(said), list(map(side_of, said))
-    if list(Counter(groups).values()) == [3, 3] and all(groups):
-        return groups
-    if len(labels) == 6 and CONTROL not in sides[:3] and CASE not in sides[3:]:
-        return [ORDINALS[0]] * 3 + [ORDINALS[1]] * 3
-    return None
-
-
-def by_position(sheet: CountSheet, columns: list[int]) -> dict[int, Place]:
-    """Three columns for each of two groups, whose headings show no genotypes."""
-    headings, columns = sheet.headings, _six_columns(sheet) or columns
-    if not (groups := _two_groups_of_three([sheet.labels[j] for j in columns])):
-        if not any(headings):
-            raise ValueError(f"{sheet.path} has {len(headings)} columns; expected 7: {LAYOUT}")
-        raise ValueError(
-            f"{sheet.path}: expected {LAYOUT}, or a block with a row for each group or genotype; "
-            f"its headings are {some_of(filter(None, headings), 8)}. Name its genotypes with "
-            f"{arg('name_genotypes')}"
-        )
-    return {
-        j: Place(group, Genotype(ORDINALS[groups[:k].count(group)]), size=size_in(headings[j]))
-        for k, (j, group) in enumerate(zip(columns, groups, strict=True))
-    }

@@ -25,6 +25,8 @@ def _plain(text: str) -> str:
 
 def called(name: str, groups: Sequence[str]) -> list[str]:
     """The groups that are `name`, or else those that hold its words."""
+    if name in groups:
+        return [name]
     forms = _plain(name), _plain(labels_of([name])[0].rest)
     whole = [x for x in groups if _plain(x) == forms[0]]
     within = [x for x in groups if f" {forms[0]} " in f" {_plain(x)} "]

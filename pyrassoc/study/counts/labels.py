@@ -12,9 +12,8 @@ from pyrassoc.study.words import UNKNOWN, side_of
 
 FOOTNOTE = re.compile(r"[*†‡§¶#ᵃᵇᶜᵈᵉ]{1,3}(?!\w)")
 SIZE = re.compile(r"(?i)\bn\s*=\s*(\d{1,3}(?:[,. ]\d{3})+|\d+)")
-_GLUED = re.compile(
-    r"(?i)(controls?(?!e|led)|ctrls?|cases?|unaff(?:ected)?|aff(?:ected)?|patients?)"
-)
+_PLURAL = r"(?-i:(?<=[a-z])s|(?<=[A-Z])S)?"  # not the genotype in caseS
+_GLUED = re.compile(rf"(?i)((?:control(?!e|led)|ctrl|case|patient){_PLURAL}|(?:un)?aff(?:ected)?)")
 _PAIR = re.compile(r"(?<![\w/])([^\W_]+|[+-])\s?/\s?([^\W_]+|[+-])(?![\w/])")
 _TERM = r"(\w+(?:/\w+)?|[+-]/[+-])"
 _JOINED = re.compile(rf"(?<![\w/])(?=({_TERM}(\s*[+&,/-]\s*|\s(?:or|and|vs)\s+){_TERM}))")
@@ -72,7 +71,7 @@ class Label:
 
     @property
     def is_share(self) -> bool:
-        plain = _spaced(self.text)
+        plain = spaced(self.text)
         return bool(_SHARE.search(plain)) and not _COUNT.search(plain)
 
     @property
@@ -80,8 +79,17 @@ class Label:
         return bool(_RESULT.search(self.rest))
 
     @property
+    def is_description(self) -> bool:
+        return bool(_DESCRIPTION.search(self.rest))
+
+    @property
     def is_statistic(self) -> bool:
-        return self.is_result or bool(_DESCRIPTION.search(self.rest))
+        return self.is_result or self.is_description
+
+    @property
+    def group(self) -> str:
+        """Where it names one. What looks like a genotype then belongs to it, as does HIV's sign."""
+        return self.text if self.genotype or self.text.endswith(("+", "-")) else self.rest
 
     @property
     def is_total(self) -> bool:
@@ -98,7 +106,7 @@ def words_of(text: str) -> list[str]:
     return re.findall(r"[^\W_]+", text)
 
 
-def _spaced(text: str) -> str:
+def spaced(text: str) -> str:
     text = _GLUED.sub(r" \1 ", FOOTNOTE.sub("", SIZE.sub(" ", text)))
     return re.sub(r"[_.*]|(?<=\b[ACGT]{2})(?=\d\b)", " ", text)
 
@@ -169,19 +177,19 @@ def _stated(plain: str, named: Sequence[str], alleles: Collection[str]) -> tuple
     own, rest = _genotype_in(plain, alleles)
     blind = re.IGNORECASE if len(set(map(str.casefold, named))) == len(named) else 0
     for name in sorted(named, key=len, reverse=True):
-        theirs, more = _genotype_in(_spaced(name), alleles)
+        theirs, more = _genotype_in(spaced(name), alleles)
         if own and own.form in (Form.PAIR, Form.MERGED) and theirs and not more.strip():
             if own.key == theirs.key:
                 return name, rest
             continue
-        signs = r"\s*".join(map(re.escape, re.findall(r"\w+|\S", _spaced(name))))
+        signs = r"\s*".join(map(re.escape, re.findall(r"\w+|\S", spaced(name))))
         if found := re.fullmatch(rf"(.*)(?<![\w/+]){signs}(?![\w/+])(.*)", plain, blind | re.S):
             return name, " ".join(found.groups())
     return None
 
 
 def _label(text: str, alleles: Collection[str], named: Sequence[str]) -> Label:
-    plain = _SHARE.sub(" ", _spaced(text))
+    plain = _SHARE.sub(" ", spaced(text))
     genotype, rest = _genotype_in(plain, alleles)
     if stated := _stated(plain, named, alleles):
         genotype, rest = Genotype(stated[0], Form.STATED), stated[1]
@@ -200,7 +208,7 @@ def _negates(words: Sequence[str], k: int) -> bool:
 def labels_of(texts: Iterable[str], named: Sequence[str] = ()) -> list[Label]:
     """They are read together, since the homozygotes show what the alleles are."""
     texts = list(texts)
-    runs = (run for text in set(texts) for _, run in _spans(words_of(_spaced(text)), 2))
+    runs = (run for text in set(texts) for _, run in _spans(words_of(spaced(text)), 2))
     alleles = sorted({allele for run in runs for allele in _halves(run) or ()})
     known = {text: _label(text, alleles, named) for text in set(texts)}
     return [known[text] for text in texts]

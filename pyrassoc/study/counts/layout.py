@@ -13,7 +13,7 @@ from pyrassoc.study.counts.sheet import (
 )
 
 SECTION = "section"  # the column that subheadings become
-SUM = re.compile(r"(?i)(sub|grand )?totals?\b.*|overall|pooled|combined")
+SUM = re.compile(r"(?i)(sub|grand )?totals?\b.*|sum:?|overall|pooled|combined")
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from pyrassoc.base.warn import some_of, warn
@@ -14,6 +16,8 @@ from pyrassoc.study.counts.sheet import (
     is_missing,
     names_variant,
 )
+
+_TOTAL = re.compile(r"(?i)(sub|grand )?totals?:?|sum:?")
 
 
 def _is_note(row: list[str], labels: list[int], counts: list[int]) -> bool:
@@ -29,7 +33,8 @@ def _other_rows(
 ) -> tuple[dict[int, str], dict[int, str]]:
     """The subheadings, and the rows to pass over, each with its text."""
     body, sections = sheet.body, dict[int, str]()
-    passed = {i: x for j in labels for i, x in enumerate(body.column(j)) if SUM.fullmatch(x)}
+    sums = SUM if sheet.of_studies else _TOTAL  # a combined sample may be tested, but not pooled
+    passed = {i: x for j in labels for i, x in enumerate(body.column(j)) if sums.fullmatch(x)}
     is_plain = np.array([text.isdigit() for text in body.texts])[body.cells[:, counts]].all(axis=1)
     for i in np.flatnonzero(~is_plain).tolist():
         row = body.row(i)

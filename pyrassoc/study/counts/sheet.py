@@ -27,8 +27,13 @@ _BRACKETED = re.compile(r"([\d,. ]*\d)\s*(%?)\s*[(\[]\s*<?([\d,.]*\d)\s*(%?)\s*[
 _SLASH = re.compile(r" ?[/|] ?")
 _PACKED = {n: re.compile(_SLASH.pattern.join([r"\d+"] * n)) for n in (2, 3)}
 _KEY = {n: re.compile(" ?/ ?".join([r"([^\W_]+(?:\+[^\W_]+)?)"] * n)) for n in (2, 3)}
+_NUMBERS_AS_HEADINGS = ("0 1 2", "1 2 3", "-1 0 1", "00 01 11", "11 12 22", "0 1 2 3 4 5")
 _MOST_HEADER_ROWS = 4
 _ROWS_LOOKED_AT = 200
+
+
+class PercentagesError(ValueError):
+    """No other reading of the labels can mend this."""
 
 
 def _is_number(text: str) -> bool:
@@ -66,8 +71,8 @@ def _is_header(cells: list[str]) -> bool:
     numbers = set(filter(_is_numeric, cells))
     if GROUP_HEADING.fullmatch(cells[0]) or GENOTYPE_HEADING.fullmatch(cells[0]):
         return True
-    if numbers in ({"0", "1", "2"}, {"11", "12", "22"}):
-        return not cells[0] or bool(NAME_HEADING.fullmatch(cells[0]))
+    if " ".join(sorted(x.replace("/", "") for x in numbers)) in _NUMBERS_AS_HEADINGS:
+        return not cells[0] or "/" in cells[0] or bool(NAME_HEADING.fullmatch(cells[0]))
     unreported = sum(bool(NOT_REPORTED.fullmatch(cell)) for cell in cells) > 2
     return not numbers and not unreported and any(cells[1:])
 
@@ -77,7 +82,7 @@ class CountSheet:
     """`inherited` are the columns with no heading of their own, which took their neighbour's.
 
     `named` are the user's names of the genotypes. `packed` says that cells such as 22/272/713 were
-    taken apart.
+    taken apart. With `of_studies` the rows are to be pooled. An array's order needs no headings.
     """
 
     body: Grid
@@ -86,6 +91,8 @@ class CountSheet:
     path: FilePath
     named: Sequence[str] = ()
     packed: bool = False
+    of_studies: bool = False
+    is_array: bool = False
 
     @classmethod
     def of(cls, grid: Grid, path: FilePath, named: Sequence[str]) -> CountSheet:
@@ -122,6 +129,14 @@ class CountSheet:
     def first_cells(self, j: int) -> list[str]:
         texts = (self.body.texts[code] for code in self.body.cells[:_ROWS_LOOKED_AT, j])
         return [text for text in texts if not is_missing(text) or text.casefold() == "null"]
+
+    def row_labels(self) -> list[Label]:
+        """Of the first rows, in the last column of text that tells them apart."""
+        columns = [
+            self.body.column(j)[:3] for j in range(len(self.headings)) if j not in self.numeric
+        ]
+        blank = [""] * min(len(self.body.lines), 3)
+        return labels_of(next((x for x in columns[::-1] if len(set(x)) > 1), blank), self.named)
 
     @cached_property
     def numeric(self) -> list[int]:
