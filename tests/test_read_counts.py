@@ -98,6 +98,9 @@ def test_two_tables(read, text):
         ("Group,CC %,CT %,TT %\nCases,24,50,26\nControls,60,32,8", "percentages"),
         (",CC,CT,TT\nCases,24%,50%,26%\nControls,60%,32%,8%", "percentages"),
         ("Group,a,b,c,d\nCases,12,25,13,1\nControls,30,16,4,1", "name_genotypes"),
+        ("Group,null,present\nMild,12,30\nSevere,25,16\nRest,13,4", "which of 'Mild'"),
+        ("Genotype,Mild,Severe,Rest\nnull,12,30,4\npresent,25,16,8", "which of 'Mild'"),
+        ("id,X null,X present,Y null,Y present,Z null,Z present\nLi,7,2,3,4,5,6", "which of 'X'"),
         (",CC,CT,GG\nCases,12,25,13\nControls,30,16,4", "not the three genotypes"),
         (
             "Genotype,Cases,Controls\nCC,12,30\nCT,25,16\nTT,13,4\nodd ones,1,1",

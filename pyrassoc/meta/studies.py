@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress, product
+from itertools import compress
 from typing import Literal
 
 import numpy as np
@@ -198,9 +198,13 @@ def _told_apart(names: list[str]) -> list[str]:
 
 def _order_in(own: Coding, first: Coding) -> list[int] | None:
     """Where `own` has each class of `first`. Letter case is ignored only as a last resort."""
-    pairs = (own.labels, first.labels), (own.names, first.names)
-    for spelled, pair in product((str, str.casefold), pairs):
-        ours, theirs = ([sorted(spelled(x).split("/")) for x in texts] for texts in pair)
+    spellings: list[tuple[Sequence[str], ...]] = [
+        (own.labels, first.labels),
+        (own.names, first.names),
+    ]
+    spellings += [tuple([x.casefold() for x in texts] for texts in pair) for pair in spellings]
+    for pair in spellings:
+        ours, theirs = ([sorted(x.split("/")) for x in texts] for texts in pair)
         if sorted(ours) == sorted(theirs) and ours[0] not in ours[1:]:
             return list(map(ours.index, theirs))
     return None

@@ -173,12 +173,13 @@ def of_both(sheet: CountSheet, columns: list[int], wanted: Sequence[str]) -> dic
     by_groups = _places(sheet, columns, [x and (x[0], Genotype(x[1])) for x in rests])
     # Six columns that are not all understood may still be six counts in the usual order.
     is_six = len(columns) == 6 and len(sheet.headings) <= 7
-    has_pairs = sum(bool(x.genotype and x.genotype.form in SURE) for x in labels) >= 4
+    forms = [x.genotype and x.genotype.form for x in labels]
+    are_sure = sum(x in SURE for x in forms) >= 4 or set(forms) == {Form.PRESENCE}
     readings = [by_genotypes, by_groups]
-    for places in sorted(readings, key=lambda x: not has_pairs and len(_classes_by_group(x)) != 2):
+    for places in sorted(readings, key=lambda x: not are_sure and len(_classes_by_group(x)) != 2):
         classes = _classes_by_group(places)
         is_whole = len(places) == len(columns) or all(side_of(x.group) for x in places.values())
         is_even = len(set(classes)) == 1 and is_whole
-        if len(classes) > 1 and (is_even or has_pairs or not is_six):
+        if len(classes) > 1 and (is_even or are_sure or not is_six):
             return places
     return {}

@@ -61,6 +61,10 @@ def _is_no_genotype(label: Label) -> bool:
     return bool(is_merged or label.is_description or without_totals(label.rest) != label.rest)
 
 
+def _are_two_classes(labels: Sequence[Label]) -> bool:
+    return all(x.genotype and x.genotype.form is Form.PRESENCE for x in labels)
+
+
 def _genotypes(own: Sequence[Label], groups: Sequence[str]) -> list[Genotype]:
     """What the labels call them, if that is the same in both groups; else their positions."""
     shown = [x.genotype for x in own if x.genotype and x.genotype.form in SURE]
@@ -74,7 +78,7 @@ def _genotypes(own: Sequence[Label], groups: Sequence[str]) -> list[Genotype]:
 
 def _places(sheet: CountSheet, labels: Sequence[Label], groups: Sequence[str]) -> list[Place]:
     own = labels_of(_own_words(labels, groups), sheet.named)
-    if any(map(_is_no_genotype, own)):
+    if any(map(_is_no_genotype, own)) or _are_two_classes(own):
         return []
     return [
         Place(group, genotype, size=size_in(label.text))
@@ -95,7 +99,7 @@ def _one_table(sheet: CountSheet) -> Layout | None:
         Place(x.group if is_named else y, size=size_in(x.text))
         for x, y in zip(two, ORDINALS, strict=False)
     ]
-    if not (genotypes := _places(sheet, three, [""] * 3)):
+    if _are_two_classes(two) or not (genotypes := _places(sheet, three, [""] * 3)):
         return None
     rows, over = (groups, genotypes) if height == 2 else (genotypes, groups)
     places = dict(zip(columns, over, strict=True))
