@@ -14,6 +14,7 @@ from pyrassoc.core.kernels import rows as writer
 from pyrassoc.genome import analysis, blocks
 from tests.examples import WITH_MINP
 from tests.filesets import made_up_cohort
+from tests.subprocesses import python
 
 COUNTS = [f"{group}_{k}" for group in ("case", "control") for k in range(3)]
 
@@ -376,6 +377,13 @@ def test_the_command_line(bed, tmp_path, capsys):
     assert "Variants: 120 read, 120 written" in capsys.readouterr().err
     assert b"\tGMS_p\t" in gzip.decompress(out.read_bytes())
     assert image.read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_plain_scan_loads_nothing_heavy(bed, tmp_path):
+    ra.scan(bed, out=tmp_path / "r.tsv")  # compiling loads more
+    code = f"import sys, pyrassoc as ra; ra.scan({str(bed)!r}, out={str(tmp_path / 'r.tsv')!r})"
+    loaded = python(code + "; print(*sys.modules)").split()
+    assert not {"pandas", "pyarrow", "scipy.sparse", "scipy.linalg", "scipy.stats"} & set(loaded)
 
 
 def test_a_cluster_that_loses_a_worker(cohort, bed, tmp_path, monkeypatch, extra):

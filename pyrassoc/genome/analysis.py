@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.genome.blocks import Block, LoadedBlock, Variants
 from pyrassoc.genome.columns import in_order
 from pyrassoc.genome.filters import SEX_OR_MT
-from pyrassoc.genome.relatives import Correction
 from pyrassoc.genome.request import Request
 from pyrassoc.genome.scan_model import ScanModel
 from pyrassoc.study.sex import Sexes, tested_on_x
 from pyrassoc.study.subjects import Study
+
+if TYPE_CHECKING:
+    from pyrassoc.genome.relatives import Correction
 
 ON_X, X_UNTESTED = "on X", "X untested"
 _ONE_FIT_AT_A_TIME = threading.Lock()
