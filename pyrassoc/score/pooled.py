@@ -16,17 +16,20 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from pyrassoc.core import exact, pvalues
 from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.core.scores import Coding, Scores
 from pyrassoc.core.statistics import ScoreStatistic
+from pyrassoc.core.statistics.trend import Maximum, Trend
 from pyrassoc.score import dosage_tails, methods
 from pyrassoc.score.mass_lattice import Masses, MassLattice, curves
 from pyrassoc.score.methods import Tested
 
 _NOISE = 2e-9  # what printing ten digits leaves of a variance that should be 0
 _LEAST_RISK = 1e-9  # a step for missing calls can leave M just outside 0 to m
+_LOG_NEARLY_TWOFOLD = np.log(1.8)  # "auto" minds a factor of 2, and the bound is not strict
 _NEAR_CENTRE = 0.5  # standard deviations; the saddlepoint's formula is 0 / 0 at the centre
 
 
@@ -60,25 +63,44 @@ def tested(
 ) -> dict[str, Tested]:
     """`smooth` marks the variants whose scores lie on no lattice in some cohort."""
     results, wanted = methods.screened(statistics, totals, method, binary)
-    if not wanted:
-        return results
-    by_any = np.any(list(wanted.values()), axis=0)
-    if len(rows := np.flatnonzero(by_any & ~smooth)):
-        lattice = _lattice(totals.take(rows), cohorts_of(rows))
-        for name, found in results.items():
-            if len(own := np.flatnonzero(wanted[name][rows])):
-                better = pvalues.on_lattice(statistics[name], lattice.take(own))
-                methods.improve(found, rows[own], better, method)
-    for name, found in results.items():
-        if len(rows := np.flatnonzero(wanted[name] & smooth)):
-            scores = totals.take(rows)
-            tails_of = partial(_Tails, scores, cohorts_of(rows))
-            better = dosage_tails.by_sides(statistics[name], scores, tails_of)
-            methods.improve(found, rows, better, method)
+    for name, chosen in wanted.items():
+        statistic, found, rows = statistics[name], results[name], np.flatnonzero(chosen)
+        if method == "auto" and len(rows) and isinstance(statistic, Trend | Maximum):
+            log_p = -np.log(10) * found.neg_log10_p[rows]
+            bound = _log_bound(statistic, totals.take(rows), cohorts_of(rows), log_p)
+            rows = rows[~(bound < log_p + _LOG_NEARLY_TWOFOLD)]
+        for own, improved in ((rows[~smooth[rows]], _on_lattice), (rows[smooth[rows]], _by_sides)):
+            if len(own):
+                better = improved(statistic, totals.take(own), cohorts_of(own))
+                methods.improve(found, own, better, method)
     return results
 
 
-def _lattice(totals: Scores, cohorts: Cohorts) -> MassLattice:
+def _by_sides(statistic: ScoreStatistic, totals: Scores, cohorts: Cohorts) -> pvalues.Outcome:
+    return dosage_tails.by_sides(statistic, totals, partial(_Tails, totals, cohorts))
+
+
+def _log_bound(
+    statistic: Trend | Maximum, totals: Scores, cohorts: Cohorts, log_p: Floats
+) -> Floats:
+    """On the conditional p-value, at a tenth of its cost. `log_p` is the large-sample one.
+
+    A polygon's tail can gain no more than its sides do, each taken alone.
+    """
+    if isinstance(statistic, Trend) or statistic.ranks_by_tails:
+        return -np.log(10) * _by_sides(statistic, totals, cohorts).neg_log10_p
+    t, gain = statistic.value(totals), np.zeros(len(log_p))
+    for coding in statistic.codings:
+        tails = _Tails(totals, cohorts, coding)
+        for side in (1, -1):
+            own, normal = (
+                np.exp(special.log_ndtr(-x) - log_p) for x in (tails.deviates(side, t), t)
+            )
+            gain += np.fmax(own - normal, 0)
+    return log_p + np.log1p(gain)
+
+
+def _on_lattice(statistic: ScoreStatistic, totals: Scores, cohorts: Cohorts) -> pvalues.Outcome:
     from pyrassoc.core.kernels import poisson_binomial
 
     own, members = cohorts.scores, cohorts.sizes
@@ -98,7 +120,8 @@ def _lattice(totals: Scores, cohorts: Cohorts) -> MassLattice:
         masses.logs,
     )
     log_totals, rows = np.zeros(len(sizes)), np.arange(len(sizes))
-    return MassLattice(totals, cases, masses, log_totals, rows).normalised()
+    lattice = MassLattice(totals, cases, masses, log_totals, rows).normalised()
+    return pvalues.on_lattice(statistic, lattice)
 
 
 class _Tails:
