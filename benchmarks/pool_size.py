@@ -110,23 +110,34 @@ def simulated(
     return [*found, (path, together.assign(**by_cohort), ["cohort", *by_cohort])]
 
 
-def _scans(path: Path, subjects: pd.DataFrame, covariates: list[str], tests) -> list[pd.DataFrame]:
-    traits = [f"t{j}" for j in range(TRAITS)]
+def _scan(path: Path, subjects: pd.DataFrame, covariates: list[str], traits, **options):
     given = subjects[traits], traits, subjects[covariates]
-    return list(ra.scan(path, *given, tests, iid_only=True, progress=False).values())
+    return list(ra.scan(path, *given, iid_only=True, progress=False, **options).values())
+
+
+def _joint(together, trait: str, pooled: pd.DataFrame) -> pd.DataFrame:
+    """Only where a p-value could be small, which saves most of the time."""
+    ids = pooled.id[pooled[[f"{test}_p" for test in TESTS]].min(axis=1) < 0.02]
+    found = _scan(*together, [trait], tests=TESTS, extract=list(ids))[0]
+    return found.set_index("id").reindex(pooled.id)
 
 
 def measure(folder: Path, name: str) -> None:
     design = DESIGNS[name]
     *cohorts, together = simulated(folder, design, list(DESIGNS).index(name))
-    by_trait = list(zip(*(_scans(*x, TESTS[:2]) for x in cohorts), strict=True))
+    # The numbers for pooling are the same by any method, and this one is the quickest.
+    traits = [f"t{j}" for j in range(TRAITS)]
+    by_trait = list(zip(*(_scan(*x, traits, method="asy") for x in cohorts), strict=True))
     auto, asy = (
         pd.concat(
             ra.pool_scans(x, [*TESTS, "IVW"], method=method, progress=False) for x in by_trait
         )
         for method in ("auto", "asy")
     )
-    joint = pd.concat(_scans(*together, TESTS))
+    joint = pd.concat(
+        _joint(together, trait, auto[j * VARIANTS : (j + 1) * VARIANTS])
+        for j, trait in enumerate(traits)
+    )
     for test in (*TESTS, "IVW"):
         p, normal = auto[f"{test}_p"].to_numpy(), asy[f"{test}_p"].to_numpy()
         cells = [design.title, test, np.sum(normal <= 5e-8), np.sum(p <= 5e-8)]

@@ -149,7 +149,9 @@ class _Tails:
         # The mean r (1 - r) gives |1 - 2 r| too, and a larger one where the risks vary.
         skew = 1 - 2 * cohorts.cases.sum(axis=2) / cohorts.sizes.sum(axis=2)
         size = np.fmax(abs(skew), np.sqrt(1 - 4 * weights / cohorts.dispersions))
-        self._jumps = np.nan_to_num(centred * (size * cohorts.dispersions)[:, :, None])
+        self._jumps = np.nan_to_num(
+            centred * (size * np.maximum(cohorts.dispersions, 1))[:, :, None]
+        )
         # In a balanced cohort the carriers' risks may be high or low, so either side is skewed.
         self._lean = np.where(abs(skew) > size / 2, np.sign(skew), 0.0)
         self._worst = np.sign((squares * centred).sum(axis=2))

@@ -124,14 +124,13 @@ def _wald_test(z: Floats) -> Tested:
     return Tested(*outcome, np.zeros(len(z), dtype=bool))
 
 
-def _is_sparse(matched: Matched, binary: bool) -> Bools:
-    """As in a scan, but with the expected counts of each cohort's smaller group added up."""
+def expected_counts(matched: Matched, binary: bool) -> Floats:
+    """(3, variants): of each genotype in each cohort's smaller group, added up."""
     own, share = matched.numbers, 1.0
     if binary:
         cases = sum(own[name] for name in columns.BINARY_COUNTS[:3])
         share = np.minimum(cases, own[N] - cases) / np.maximum(own[N], 1)
-    expected = np.array([matched.total(x * share) for x in numbers.genotype_counts(own, binary)])
-    return np.asarray(((expected > 0) & (expected < LEAST_EXPECTED)).any(axis=0))
+    return np.array([matched.total(x * share) for x in numbers.genotype_counts(own, binary)])
 
 
 def combined(
@@ -158,7 +157,9 @@ def combined(
     limits = np.array([beta, beta - Z_95 * se, beta + Z_95 * se])
     limit_names = columns.ODDS_RATIO_LIMITS if binary else columns.BETA_LIMITS
     out.update(zip(limit_names, np.exp(limits) if binary else limits, strict=True))
-    out |= {columns.SPARSE: _is_sparse(matched, binary), N: n, BETA: beta, SE: se}
+    expected = expected_counts(matched, binary)
+    out[columns.SPARSE] = ((expected > 0) & (expected < LEAST_EXPECTED)).any(axis=0)
+    out |= {N: n, BETA: beta, SE: se}
     out |= {names.model: Words.of(x.model) for names, x in tested if x.model is not None}
     for names, result in tested:
         out[names.method] = Words(result.conditional.view(np.int8), ("asy", "conditional"))

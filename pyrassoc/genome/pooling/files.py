@@ -138,7 +138,7 @@ def _kind_and_headings(path: Path) -> tuple[str, list[str]]:
         raise ValueError(f"{path} is empty")
     if b"\0" in start:
         raise ValueError(f"{path} is neither Parquet nor plain or gzipped text in UTF-8")
-    header = start.lstrip().splitlines()[0].decode("utf-8-sig", "replace")
+    header = start.lstrip().splitlines()[0].decode("utf-8-sig", errors="replace")
     # A scan never quotes; R's write.table does.
     kind = "quoted" if header.startswith('"') else "plain"
     return kind, [heading.strip('"') for heading in header.split("\t")]

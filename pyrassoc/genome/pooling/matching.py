@@ -13,7 +13,7 @@ from pyarrow import compute as pc
 from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.genome import columns
 from pyrassoc.genome.pooling.numbers import Numbers, swap_alleles
-from pyrassoc.genome.pooling.sorting import Stretch
+from pyrassoc.genome.pooling.sorting import UNKNOWN_ALLELES, Stretch
 
 _BASES = "ACGT"  # in this order, the complement of the base b is 3 - b
 _NO_BASE = -9
@@ -26,6 +26,7 @@ class _Alleles(NamedTuple):
     other: Ints
     lengths: Ints
     bases: Ints
+    any_unknown: bool
 
     @classmethod
     def of(cls, texts: Any) -> _Alleles:
@@ -35,9 +36,9 @@ class _Alleles(NamedTuple):
         known = pc.unique(upper).sort()
         codes = pc.index_in(upper, known).to_numpy().astype(np.int64)[coded.indices.to_numpy()]
         bases = pc.index_in(known, pa.array(list(_BASES))).fill_null(_NO_BASE).to_numpy()
-        return cls(
-            codes[: len(texts)], codes[len(texts) :], pc.binary_length(known).to_numpy(), bases
-        )
+        any_unknown = pc.any(pc.is_in(known, pa.array(UNKNOWN_ALLELES))).as_py()
+        lengths = pc.binary_length(known).to_numpy()
+        return cls(codes[: len(texts)], codes[len(texts) :], lengths, bases, any_unknown)
 
 
 @dataclass(frozen=True)
@@ -99,6 +100,23 @@ def _is_new(ordered: Ints) -> Bools:
     return np.append(True, ordered[1:] != ordered[:-1])
 
 
+def _with_both_alleles(stretch: Stretch) -> Stretch:
+    """PLINK writes 0 for an allele that no sample has. Another row at its position may name it."""
+    texts, names = stretch.texts, (columns.EFFECT_ALLELE, columns.OTHER_ALLELE)
+    both = pa.concat_arrays([chunk for name in names for chunk in texts[name].chunks])
+    unknown = pc.is_in(both, pa.array(UNKNOWN_ALLELES)).to_numpy(zero_copy_only=False)
+    alleles, sources = _Alleles.of(texts), np.arange(len(both))
+    partners = np.roll(sources, len(texts))
+    sites = np.tile(np.unique(stretch.keys, return_inverse=True)[1], 2)
+    spelled = sites * len(alleles.lengths) + np.append(alleles.effect, alleles.other)
+    donors, gaps = np.flatnonzero(~unknown & ~unknown[partners]), np.flatnonzero(unknown)
+    found = pc.index_in(spelled[partners[gaps]], pa.array(spelled[donors])).fill_null(-1).to_numpy()
+    sources[gaps[found >= 0]] = partners[donors[found[found >= 0]]]
+    for name, rows in zip(names, np.split(sources, 2), strict=True):
+        texts = texts.set_column(texts.column_names.index(name), name, both.take(rows))
+    return stretch._replace(texts=texts)
+
+
 def _identities(stretch: Stretch, alleles: _Alleles) -> tuple[Ints, Ints]:
     """An order of the rows that brings each variant's together, and their variants' numbers."""
     by_key, n = np.argsort(stretch.keys, kind="stable"), len(alleles.lengths)
@@ -122,7 +140,10 @@ def matched(stretch: Stretch, n_cohorts: int, binary: bool) -> Matched:
 
     Of the rows that one cohort has for a variant, the first with the most calls is kept.
     """
-    alleles, cohorts, numbers = _Alleles.of(stretch.texts), stretch.cohorts, stretch.numbers
+    if (alleles := _Alleles.of(stretch.texts)).any_unknown:
+        stretch = _with_both_alleles(stretch)
+        alleles = _Alleles.of(stretch.texts)
+    cohorts, numbers = stretch.cohorts, stretch.numbers
     order, ordered = _identities(stretch, alleles)
     variants, kept = np.empty_like(order), np.ones(len(order), dtype=bool)
     variants[order] = ordered

@@ -30,7 +30,8 @@ DISPERSION = "lambda_A"
 
 _TREND = columns.of_test("CATT").statistic
 _PRINTED = 1e-7  # a margin over what ten digits leave of a difference
-_WALD_AND_SCORE = 0.1  # how far apart the two z typically are at most, if they test one coding
+# Among the best estimated variants, Wald's z is this near the trend test's, if both are additive.
+_BEST_ESTIMATED, _WALD_AND_SCORE = 200, 0.1
 _CLEAR_Z = 2.5
 
 
@@ -76,6 +77,10 @@ class Recovery:
         self._limits = (columns.ODDS_RATIO_LIMITS if self.binary else columns.BETA_LIMITS)[:2]
         if not self.file.has(BETA, SE):
             self.file.require(self._limits)
+        if any(map(self.file.has, SCORES)):
+            self.file.require(SCORES)
+        if self.file.has(U_ADD) or self.file.has(V_ADD) or self.file.has(INFO, *SCORES):
+            self.file.require(columns.DOSAGE_SCORES)
 
     @property
     def wanted(self) -> list[str]:
@@ -167,8 +172,8 @@ class Recovery:
         """
         z = given.get(_TREND, np.full(len(tables.n), np.nan))
         if self._trend_is_additive is None:
-            gaps = abs(z - given[BETA] / given[SE])
-            gaps = gaps[np.isfinite(gaps)]
+            gaps = abs(z - given[BETA] / given[SE])[np.argsort(given[SE])]
+            gaps = gaps[np.isfinite(gaps)][:_BEST_ESTIMATED]
             self._trend_is_additive = bool(len(gaps) and np.median(gaps) < _WALD_AND_SCORE)
         if not self._trend_is_additive:
             return z * np.nan, z * np.nan

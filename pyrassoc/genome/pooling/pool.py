@@ -21,7 +21,6 @@ from pyrassoc.base.arguments import arg, named
 from pyrassoc.base.checks import checked_whole
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.progress import progress_bar
-from pyrassoc.base.warn import counted, some_of, warn
 from pyrassoc.core.arrays import Ints
 from pyrassoc.core.statistics import ScoreStatistic, canonical_name, score_statistic
 from pyrassoc.core.threads import ordered_map, thread_count
@@ -29,7 +28,7 @@ from pyrassoc.genome import columns, output
 from pyrassoc.genome.analysis import Results
 from pyrassoc.genome.blocks import Variants
 from pyrassoc.genome.columns import Words
-from pyrassoc.genome.pooling import mismatches, numbers
+from pyrassoc.genome.pooling import mismatches, notices, numbers
 from pyrassoc.genome.pooling.combining import COHORTS, INVERSE_VARIANCE, Request, combined
 from pyrassoc.genome.pooling.files import TEXTS, ScanFile, scan_files
 from pyrassoc.genome.pooling.matching import Matched, matched
@@ -150,8 +149,7 @@ class _Pooling:
         found = matched(self._genome.rows_in(stretch), n_cohorts, binary)
         tally, notes = mismatches.reviewed(found, binary)
         own, used = combined(found, notes, self.request)
-        for test, rows in used.items():
-            tally[test] = np.bincount(found.cohorts[~rows], minlength=n_cohorts)
+        tally |= notices.reviewed(self.scans, self.request, found, own, used)
         results = Results(_variants(self._genome, found), own, len(found), Counter(), Counter())
         results = _taken(results, np.flatnonzero(own[COHORTS] >= self.min_cohorts))
         counts = {
@@ -178,28 +176,7 @@ class _Pooling:
                 bar.update()
                 yield piece
         mismatches.warn_of_variants(self.scans, self.tally)
-        self._warn_of_missing_scores()
-
-    def _warn_of_missing_scores(self) -> None:
-        """Files that the same tests leave out share a warning."""
-        groups: dict[tuple[tuple[str, ...], bool], list[str]] = {}
-        for k, scan in enumerate(self.scans):
-            lost = {x: self.tally[x][k] for x, test in self.request.tests.items() if test}
-            if tests := tuple(x for x, count in lost.items() if count):
-                where = f"{counted(max(lost.values()), 'variant')} of {scan.file.name}"
-                groups.setdefault((tests, scan.file.has(*columns.SCORES)), []).append(where)
-        for (tests, has_columns), places in groups.items():
-            cause = (
-                "as in a scan of dosages with CATT alone; scan again with MAX3 too"
-                if has_columns
-                else "as in GWAS-SSF and in earlier releases, whose counts can stand "
-                "in only without covariates or dosages; scan again in today's usual format"
-            )
-            warn(
-                f"{some_of(tests)} left out {some_of(places)}: {some_of(columns.SCORES)} are "
-                f"missing, {cause}. The pooled effect includes them; {tests[0]}_{COHORTS} counts "
-                "the cohorts that were tested"
-            )
+        notices.warn_of_tests(self.scans, self.request, self.tally)
 
     def summary(self, path: str | None) -> PoolSummary:
         files = {

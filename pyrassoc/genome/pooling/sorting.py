@@ -33,7 +33,7 @@ _POSITIONS = 2**_POSITION_BITS - 1
 _FENCE = 256  # every so many rows' keys stay in memory, to cut the genome into even stretches
 _ROWS_IN_STRETCH = 2**17
 _UNKNOWN_CHROMOSOMES = {(0, ""), *((np.inf, name) for name in ("", ".", "NA", "?"))}
-_UNKNOWN_ALLELES = "", ".", "0", "NA", "?"
+UNKNOWN_ALLELES = "", ".", "0", "NA", "?"
 _FIRST_IDS, _SAMPLED_IDS = 2000, "00"  # ids with this ending are the same sample in every file
 
 
@@ -113,9 +113,12 @@ class SortedScan:
         if len(wrong := positions[(positions > _POSITIONS) | (positions > np.floor(positions))]):
             raise ValueError(f"{self.file.name}: the position {wrong[0]} is not a number of bases")
         placed = np.array([x not in _UNKNOWN_CHROMOSOMES for x in found])[codes] & (positions > 0)
-        for name in TEXTS[1:]:
-            unknown = pc.is_in(table[name], pa.array([*_UNKNOWN_ALLELES, None]))
-            placed &= ~unknown.to_numpy()
+        effect, other = (
+            pc.is_in(table[name], pa.array([*UNKNOWN_ALLELES, None])).to_numpy()
+            for name in TEXTS[1:]
+        )
+        frequencies = table[columns.EAF].to_numpy()  # an allele that nobody has may go unnamed
+        placed &= (~effect | (frequencies == 0)) & (~other | (frequencies == 1))
         keys = np.array([ranks[x] << _POSITION_BITS for x in found])[codes]
         return list(ranks), keys + np.where(placed, positions, 0).astype(np.int64), placed
 
