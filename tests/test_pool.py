@@ -265,7 +265,7 @@ def test_relatives_widen_the_tails(scans):
     assert "at 1 variant a p-value" in pooled_and_warnings(related)[1][0]
 
 
-@pytest.mark.parametrize("second", ["release/scans/scan.parquet", "release2/scans/scan.tsv.gz"])
+@pytest.mark.parametrize("second", ["release/scans/scan.tsv.gz", "release2/scans/scan.tsv.gz"])
 def test_released_scans_without_covariates_pool_wholly(second):
     """These files are all of one sample, so pooling two doubles each score and variance."""
     first = RELEASES / "release/scans/scan.tsv"
@@ -280,12 +280,17 @@ def test_released_scans_without_covariates_pool_wholly(second):
     )
 
 
-def test_released_dosages_give_the_trend_test():
-    one = pd.read_csv(path := RELEASES / "release2/scans/dosages.tsv", sep="\t")
+@pytest.mark.parametrize(
+    "name",
+    ["release/scans/scan.parquet", "release2/scans/scan.parquet", "release2/scans/dosages.tsv"],
+)
+def test_released_scans_with_covariates_or_dosages_give_the_trend_test(name):
+    path = RELEASES / name
+    one = pd.read_parquet(path) if path.suffix == ".parquet" else pd.read_csv(path, sep="\t")
     found, heard = pooled_and_warnings([path, one], method="asy")
     np.testing.assert_allclose(found.CATT_stat, one.CATT_stat * 2**0.5)
     assert found.MAX3_p.isna().all()
-    assert "MAX3, MINP left out 3 variants of" in heard[-1]
+    assert f"MAX3, MINP left out {len(one)} variants of" in heard[-1]
     assert "U_dom, U_rec, V_dom, V_rec, V_cov are missing" in heard[-1]
 
 

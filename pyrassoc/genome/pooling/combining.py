@@ -17,7 +17,7 @@ from pyrassoc.genome.columns import BETA, EAF, SCORES, SE, U_ADD, V_ADD, N, Word
 from pyrassoc.genome.layout import LEAST_EXPECTED
 from pyrassoc.genome.pooling import numbers
 from pyrassoc.genome.pooling.matching import Matched
-from pyrassoc.genome.pooling.numbers import DISPERSION, SMOOTH
+from pyrassoc.genome.pooling.numbers import SMOOTH
 from pyrassoc.score import pooled
 from pyrassoc.score.dosages import uses_dosage
 from pyrassoc.score.effects import Z_95
@@ -76,7 +76,7 @@ class _Scores:
             counts[:, :, :3],
             pooled.scores_of(*(x[rows] * informs for x in self.values)),
             own[EAF][rows],
-            own[DISPERSION][rows],
+            own[columns.LAMBDA_A][rows],
         )
 
 

@@ -20,7 +20,7 @@ from pyrassoc.io import bgzf
 from pyrassoc.io.source import existing_file
 
 TEXTS = columns.ID, columns.EFFECT_ALLELE, columns.OTHER_ALLELE
-ROWS_AT_ONCE = 2**16
+ROWS_AT_ONCE = 2**17
 _BYTES_PARSED = 2**19  # what stays in the cache; 8 MB at a time takes twice as long
 _LONGEST_HEADER = 2**16
 _WHOLE = *columns.BINARY_COUNTS, *columns.QUANTITATIVE_COUNTS

@@ -14,7 +14,7 @@ from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.genome import columns
 from pyrassoc.genome.columns import Words
 from pyrassoc.genome.pooling.matching import Matched
-from pyrassoc.genome.pooling.numbers import DISPERSION, genotype_counts
+from pyrassoc.genome.pooling.numbers import genotype_counts
 from pyrassoc.genome.pooling.sorting import SortedScan
 
 # Sums by cohort. The summary shows the first ones.
@@ -118,7 +118,7 @@ def _trait_variances(matched: Matched) -> Floats:
     """By row. The additive score's variance is the copies' sum of squares over the trait's."""
     none, one, two = genotype_counts(matched.numbers, binary=False)
     squares = one + 4.0 * two - (one + 2.0 * two) ** 2 / (none + one + two)
-    return squares * matched.numbers[DISPERSION] / matched.numbers[columns.V_ADD]
+    return squares * matched.numbers[columns.LAMBDA_A] / matched.numbers[columns.V_ADD]
 
 
 def _listed(names: Sequence[str], counts: Ints, chosen: Bools | None = None) -> str:

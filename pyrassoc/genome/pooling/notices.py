@@ -13,7 +13,6 @@ from pyrassoc.genome import columns
 from pyrassoc.genome.pooling.combining import COHORTS, INVERSE_VARIANCE, Request, expected_counts
 from pyrassoc.genome.pooling.matching import Matched
 from pyrassoc.genome.pooling.mismatches import Tally
-from pyrassoc.genome.pooling.numbers import DISPERSION
 from pyrassoc.genome.pooling.sorting import SortedScan
 
 _RARE_IN_RELATIVES, _RARE_FOR_WALD = "rare in relatives", "rare for Wald"
@@ -35,7 +34,7 @@ def reviewed(
         for test, rows in used.items()
     }
     small = {test: results[columns.of_test(test).p] < _SMALL_P for test in used}
-    related = [scan.file.has(DISPERSION) for scan in scans]
+    related = [scan.file.has(columns.LAMBDA_A) for scan in scans]
     if any(related) or INVERSE_VARIANCE in small:
         none, one, two = expected_counts(matched, request.binary)
         copies = one + 2 * np.minimum(none, two)

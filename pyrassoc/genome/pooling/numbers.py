@@ -16,7 +16,7 @@ from pyrassoc.core.arrays import Bools, Floats
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.odds_ratios import woolf
 from pyrassoc.genome import columns
-from pyrassoc.genome.columns import BETA, EAF, INFO, SCORES, SE, U_ADD, V_ADD, N
+from pyrassoc.genome.columns import BETA, EAF, INFO, LAMBDA_A, SCORES, SE, U_ADD, V_ADD, N
 from pyrassoc.genome.pooling.files import ScanFile
 from pyrassoc.score.effects import Z_95
 
@@ -26,7 +26,6 @@ DIRECTION = "direction"
 # Which of a row's scores do not move in whole cases, as those of dosages do not.
 SMOOTH = "smooth"
 NEITHER, ADDITIVE_SCORE, ALL_SCORES = range(3)
-DISPERSION = "lambda_A"
 
 _TREND = columns.of_test("CATT").statistic
 _PRINTED = 1e-7  # a margin over what ten digits leave of a difference
@@ -87,7 +86,7 @@ class Recovery:
         """Parsing a column is most of the work, so none is read in vain."""
         has, counts = self.file.has, count_names(self.binary)
         effect = (BETA, SE) if has(BETA, SE) else self._limits
-        scores = (*SCORES, U_ADD, V_ADD, DISPERSION) if has(*SCORES) else (_TREND, INFO)
+        scores = (*SCORES, U_ADD, V_ADD, LAMBDA_A) if has(*SCORES) else (_TREND, INFO)
         return [EAF, *effect, *((*counts, *scores) if has(*counts) else (N,))]
 
     @np.errstate(all="ignore")
@@ -124,7 +123,7 @@ class Recovery:
 
     def _smoothness(self, given: Numbers) -> Numbers:
         """Of dosages alone, the five scores are those of the nearest calls, and miss U_add."""
-        if DISPERSION in given:
+        if LAMBDA_A in given:
             return {SMOOTH: np.full(len(given[EAF]), ALL_SCORES, np.int8)}
         if U_ADD not in given:
             return {}
@@ -219,7 +218,7 @@ def filled(numbers: Numbers, binary: bool) -> Numbers:
     length = len(numbers[EAF])
     whole: Numbers = dict.fromkeys(count_names(binary), np.zeros(length, np.int32))
     whole |= dict.fromkeys(SCORES, np.full(length, np.nan))
-    whole |= {SMOOTH: np.zeros(length, np.int8), DISPERSION: np.ones(length), **numbers}
+    whole |= {SMOOTH: np.zeros(length, np.int8), LAMBDA_A: np.ones(length), **numbers}
     whole[U_ADD], whole[V_ADD] = additive_score(whole)
     return {N: sum(genotype_counts(whole, binary)), **whole}
 
