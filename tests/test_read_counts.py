@@ -364,6 +364,8 @@ def test_a_class_beside_a_total(read):
         "SNP,case p,ctrl p,case q,ctrl q,case r,ctrl r\nrs1,12,30,25,16,13,4",
         "SNP,case -1,case 0,case 1,ctrl -1,ctrl 0,ctrl 1\nrs1,12,25,13,30,16,4",
         "SNP,CI CC,CI TT,CI CT,Rest CC,Rest CT,Rest TT\nrs1,12,13,25,30,16,4",
+        "SNP,ctrl neg,ctrl het,ctrl pos,case neg,case het,case pos\nrs1,30,16,4,12,25,13",
+        "SNP,Cases,,,Controls,,\n,0c,1c,2c,0c,1c,2c\nrs1,12,25,13,30,16,4",
         "Group,N,H,P\nControls,30,16,4\nCases,12,25,13",
         "Group,CC,CT,TT\nP,12,25,13\nC,30,16,4",
         "Group,CC,CT,TT\nHIV-,30,16,4\nHIV+,12,25,13",

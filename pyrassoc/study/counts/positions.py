@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
@@ -17,8 +17,8 @@ from pyrassoc.study.words import CASE, CONTROL, certain_side, side_of
 _LAYOUT = "a name, then cases and controls with 0, 1 and 2 copies"
 
 
-def _group_words(label: Label) -> str:
-    return " ".join(filter(side_of, label.rest.split())).rstrip("0123456789")
+def _group_words(label: Label, says: Callable[[str], int] = side_of) -> str:
+    return " ".join(filter(says, label.rest.split())).rstrip("0123456789")
 
 
 def _six_columns(sheet: CountSheet) -> list[int]:
@@ -37,10 +37,11 @@ def _six_columns(sheet: CountSheet) -> list[int]:
 
 def _two_groups_of_three(labels: Sequence[Label]) -> list[str]:
     """By their words, or else by position unless a word says that the controls come first."""
-    said = list(map(_group_words, labels))
-    groups, sides = filled_down(said), list(map(side_of, said))
-    if list(Counter(groups).values()) == [3, 3] and all(groups):
-        return groups
+    for says in (side_of, certain_side):  # the second passes over genotypes called neg and pos
+        groups = filled_down([_group_words(label, says) for label in labels])
+        if list(Counter(groups).values()) == [3, 3] and all(groups):
+            return groups
+    sides = [side_of(_group_words(label)) for label in labels]
     is_in_order = CONTROL not in sides[:3] and CASE not in sides[3:]
     if len(labels) == 6 and (is_in_order or sides[:3] == sides[3:]):
         return [ORDINALS[0]] * 3 + [ORDINALS[1]] * 3
@@ -58,7 +59,8 @@ def _own_words(labels: Sequence[Label], groups: Sequence[str]) -> list[str]:
 
 def _is_no_genotype(label: Label) -> bool:
     is_merged = label.genotype and label.genotype.form is Form.MERGED
-    return bool(is_merged or label.is_description or without_totals(label.rest) != label.rest)
+    describes = label.is_description and not side_of(label.text)  # pos may be positive
+    return bool(is_merged or describes or without_totals(label.rest) != label.rest)
 
 
 def _are_two_classes(labels: Sequence[Label]) -> bool:

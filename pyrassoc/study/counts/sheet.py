@@ -71,7 +71,7 @@ def _is_header(cells: list[str]) -> bool:
     numbers = set(filter(_is_numeric, cells))
     if GROUP_HEADING.fullmatch(cells[0]) or GENOTYPE_HEADING.fullmatch(cells[0]):
         return True
-    if " ".join(sorted(x.replace("/", "") for x in numbers)) in _NUMBERS_AS_HEADINGS:
+    if " ".join(sorted(count_in(x).replace("/", "") for x in numbers)) in _NUMBERS_AS_HEADINGS:
         return not cells[0] or "/" in cells[0] or bool(NAME_HEADING.fullmatch(cells[0]))
     unreported = sum(bool(NOT_REPORTED.fullmatch(cell)) for cell in cells) > 2
     return not numbers and not unreported and any(cells[1:])
