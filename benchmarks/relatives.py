@@ -14,16 +14,17 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import pandas as pd
+from scipy import special, stats
 
 import pyrassoc as ra
 from tests.pedigrees import COUSINS, HALF_SIBLINGS, MAN, WOMAN, Families, joint_law, sibship
 
 TESTS = ["CATT", "MAX3", "MINP"]
-FREQUENCIES, LEVELS = (0.002, 0.01, 0.05, 0.3), (1e-4, 1e-6)
+FREQUENCIES, LEVELS = (0.002, 0.01, 0.05, 0.15, 0.4), (1e-4, 1e-6)
 CODINGS = np.array([[0, 0, 1], [0, 0.5, 1], [0, 1, 1]])
 DIVERGENCES = 6.0, 12.0  # of the tilted laws from the null; they centre near 1e-3 and 1e-6
-DRAWS = 400  # from each tilted law
+DRAWS, TRAITS = 400, 3  # from each tilted law; for each design
 
 SIBSHIPS = [(sibship("MFMFF"), 400), (MAN, 500), (WOMAN, 500)]
 NUCLEAR = [(sibship("MF", True), 400), (sibship("FMF", True), 280)]
@@ -33,7 +34,10 @@ BIOBANK += [(MAN, 4500), (WOMAN, 4510)]
 
 
 class Design(NamedTuple):
-    """`trait` is a share of cases, "quantitative", or "children" if those are the cases."""
+    """`trait` is a share of cases, "quantitative", or "children" if those are the cases.
+
+    With `noise`, dosages are imputed from each subject's copies plus an error of that size.
+    """
 
     title: str
     families: list
@@ -41,6 +45,7 @@ class Design(NamedTuple):
     adjusted: bool = True
     on_x: bool = False
     missing: float = 0.0
+    noise: float = 0.0
 
 
 DESIGNS = {
@@ -68,6 +73,7 @@ DESIGNS = {
         False,
         missing=0.05,
     ),
+    "dosages": Design("Sibships, 5% cases, dosages", SIBSHIPS, 0.05, noise=0.3),
     "x": Design("Mixed, 30% cases, on X", MIXED, 0.3, on_x=True),
     "x-few": Design("Sibships, 2% cases, on X", SIBSHIPS, 0.02, on_x=True),
 }
@@ -133,40 +139,56 @@ def _sampled(families: Families, r, frequency: float, on_x: bool, rng):
     return copies, np.exp(-special.logsumexp(log_ratios, axis=0)) / DRAWS
 
 
-def _scan(families: Families, design: Design, bed: Path, y, age, kinship):
+def _scan(families: Families, design: Design, genotypes, y, age, kinship):
     covariates = families.table(age=age) if design.adjusted else None
-    return ra.scan(
-        bed, families.table(y=y), "y", covariates, TESTS, kinship=kinship, progress=False
-    )
+    options = {"kinship": kinship, "dosage": bool(design.noise) or None, "progress": False}
+    return ra.scan(genotypes, families.table(y=y), "y", covariates, TESTS, **options)
 
 
-def _size(p, weights, level: float) -> tuple[float, float]:
-    """Over the level, with its standard error."""
-    terms = weights * (p <= level) / level
-    return terms.sum(), np.sqrt(terms.reshape(-1, DRAWS).var(axis=1).sum() * DRAWS)
+def _imputed(copies: np.ndarray, frequency: float, noise: float, rng) -> np.ndarray:
+    seen = copies + np.float32(noise) * rng.standard_normal(copies.shape, np.float32)
+    priors = np.float32(stats.binom.pmf(range(3), 2, frequency))
+    none, one, two = (priors[k] * np.exp(-(((seen - k) / noise) ** 2) / 2) for k in range(3))
+    return np.minimum((one + 2 * two) / (none + one + two), 2)
 
 
-def measure(folder: Path, name: str, seed: int = 0) -> None:
-    design, rng = DESIGNS[name], np.random.default_rng([seed, list(DESIGNS).index(name)])
-    families = Families(design.families)
+def _sizes(folder: Path, families: Families, design: Design, rng) -> tuple[np.ndarray, float]:
+    """For one trait: (size over level and its variance, levels, tests, frequencies); lambda_A."""
     y, age = _trait(families, design, rng)
     x = np.column_stack([y**0, age * design.adjusted, families.samples.SEX * design.on_x])
     r = y - x @ np.linalg.lstsq(x, y)[0]
-    copies, weights = zip(
-        *(_sampled(families, r, f, design.on_x, rng) for f in FREQUENCIES), strict=True
-    )
-    copies = np.vstack(copies)
+    drawn = (_sampled(families, r, f, design.on_x, rng) for f in FREQUENCIES)
+    parts, weights = zip(*drawn, strict=True)
+    copies = np.vstack(parts)
     for row in copies if design.missing else ():
         row[rng.random(len(row)) < design.missing] = -1
-    bed, pedigree = families.write(folder / "tilted", copies, "X" if design.on_x else "1")
-    found = _scan(families, design, bed, y, age, pedigree)
-    for test in TESTS:
-        p = found[f"{test}_p"].to_numpy().reshape(len(FREQUENCIES), -1)
-        sizes = [[_size(*own, level) for own in zip(p, weights, strict=True)] for level in LEVELS]
-        factors = f"{found.lambda_A.median():.2f}, {found.lambda_D.median():.2f}"
-        cells = [design.title, factors, test, f"{max(sizes[0])[0]:.2f}"]
-        cells += ["{:.2f} ± {:.2f}".format(*own) for own in sizes[1]]
-        print("| " + " | ".join(cells) + " |", flush=True)
+    genotypes, pedigree = families.write(folder / "tilted", copies, "X" if design.on_x else "1")
+    if design.noise:
+        dosages = [
+            _imputed(*own, design.noise, rng) for own in zip(parts, FREQUENCIES, strict=True)
+        ]
+        genotypes = pd.DataFrame(np.vstack(dosages).T, families.samples.IID)
+    found = _scan(families, design, genotypes, y, age, pedigree)
+    p = np.array([found[f"{test}_p"] for test in TESTS])
+    terms = np.array([np.concatenate(weights) * (p <= level) / level for level in LEVELS])
+    terms = terms.reshape(len(LEVELS), len(TESTS), len(FREQUENCIES), -1, DRAWS)
+    sizes = [terms.sum(axis=(3, 4)), DRAWS * terms.var(axis=4).sum(axis=3)]
+    return np.array(sizes), found.lambda_A.median()
+
+
+def measure(folder: Path, name: str) -> None:
+    """Each figure is the largest of the tests', and but for the last the mean of the traits'."""
+    design, rng = DESIGNS[name], np.random.default_rng(list(DESIGNS).index(name))
+    families = Families(design.families)
+    by_trait, factors = zip(
+        *(_sizes(folder, families, design, rng) for _ in range(TRAITS)), strict=True
+    )
+    sizes, variances = np.moveaxis(by_trait, 1, 0)
+    near, far = sizes.mean(axis=0).max(axis=1)
+    worst = np.unravel_index(sizes.argmax(), sizes.shape)
+    cells = [f"{x:.2f}" for x in (np.mean(factors), near.max(), *far)]
+    cells.append(f"{sizes[worst]:.2f} ± {np.sqrt(variances[worst]):.2f}")
+    print("| " + " | ".join([design.title, *cells]) + " |", flush=True)
 
 
 def plain(folder: Path, variants: int = 20_000, traits: int = 25) -> None:
@@ -192,8 +214,8 @@ def plain(folder: Path, variants: int = 20_000, traits: int = 25) -> None:
 def main(folder: Path, names=()) -> None:
     (folder := folder / "relatives").mkdir(parents=True, exist_ok=True)
     at = " | ".join(map(str, FREQUENCIES))
-    print(f"\n| Design | Factors | Test | Largest at 1e-4 | At 1e-6, MAF {at} |")
-    print("|---|---|---|" + "--:|" * (1 + len(FREQUENCIES)))
+    print(f"\n| Design | lambda_A | At 1e-4 | At 1e-6, MAF {at} | Worst trait |")
+    print("|---|" + "--:|" * (3 + len(FREQUENCIES)))
     for name in names or [*DESIGNS, "plain"]:
         plain(folder) if name == "plain" else measure(folder, name)
 

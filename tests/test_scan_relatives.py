@@ -202,6 +202,8 @@ def test_a_rare_allele_in_one_affected_sibship(tmp_path):
     )
     assert plain < true / 1000
     assert true / 1.5 < found < 3 * true
+    heard = scan_and_warnings(bed, families.table(y=y), method="asy", kinship=pedigree)[1]
+    assert "too small at 1 variant" in heard[0]
 
 
 def test_missing_calls_and_noisy_dosages_weaken_a_factor_below_one(tmp_path):

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pyrassoc.base.arguments import arg
-from pyrassoc.base.warn import warn
+from pyrassoc.base.warn import counted, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.statistics import ScoreStatistic
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 
 _FREQUENCIES = np.linspace(0.005, 0.995, 15)  # on X, factors are interpolated between these
 _LEAST_FACTOR = 0.1  # families of two parents and an affected child have 1/3
+_TAIL_LEFT, _SMALL, _TOLERATED = "tail of relatives", 1e-5, 1.5
 _ROUGH = 0.03  # an error of this share in a factor makes a p-value of 1e-6 off by 1.5 times
 
 
@@ -95,23 +97,27 @@ class Correction:
         self._rough = abs(_factor(null, pairs, pairs.additive * pairs.rough, ones) - 1)
         relatives = _both_orders(pairs, sexes is not None)
         self._most_carriers = 1 + np.bincount(relatives.subjects, relatives.additive, 1).max()
-        wanted = len(pairs.first) and request.method != "asy"
-        self._excess = TailExcess(null.residuals, relatives) if wanted else None
+        self._excess = TailExcess(null.residuals, relatives) if len(pairs.first) else None
+        self._variance_alone = request.method == "asy"
 
-    def applied(self, found: Findings, described: Described) -> Findings:
+    def applied(self, found: Findings, described: Described, notes: Counter[str]) -> Findings:
         frequencies = np.nan_to_num(described.columns[columns.EAF], nan=0.5)
         *whole, shared = (np.interp(frequencies, _FREQUENCIES, x) for x in self._factors)
         additive, dominance = (_as_called(factor, described) for factor in whole)
         found = found._replace(factors={columns.LAMBDA_A: additive, columns.LAMBDA_D: dominance})
-        if not len(self.pairs.first):
+        if self._excess is None:
             return found
         wider = partial(inflated, additive=additive, dominance=dominance, shared=shared)
-        excess = partial(_excess, self._excess, described) if self._excess else None
-        tested = {}
+        excess = partial(_excess, self._excess, described)
+        tested, too_small = {}, np.zeros(len(additive), dtype=bool)
         for name, test in self._tests.items():
             assert isinstance(test, ScoreStatistic)
             scores = found.scores.get(name) or Counts(described.counts.astype(float))
-            tested[name] = corrected(test, found.tested[name], scores, wider(scores), excess)
+            correct = partial(corrected, test, found.tested[name], scores, wider(scores))
+            tested[name] = own = correct(None if self._variance_alone else excess)
+            if self._variance_alone and (small := own.p < _SMALL).any():
+                too_small |= small & (correct(excess).p > _TOLERATED * own.p)
+        notes[_TAIL_LEFT] += int(too_small.sum())
         return found._replace(
             tested=tested,
             effects=found.effects._replace(se=found.effects.se * np.sqrt(additive)),
@@ -139,6 +145,14 @@ class Correction:
                 f"{self._most_carriers:.0f} of them. The correction was not measured in such "
                 "families, so small p-values cannot be trusted; use a mixed model"
             )
+
+
+def warn_of_tails(notes: Counter[str]) -> None:
+    if count := notes[_TAIL_LEFT]:
+        warn(
+            f"{arg('method', 'asy')} corrects only the variance for relatives, which leaves the "
+            f"p-value too small at {counted(count, 'variant')}; the default corrects the tail too"
+        )
 
 
 def _as_called(factor: Floats, described: Described) -> Floats:

@@ -95,7 +95,7 @@ class ScanModel:
             own = kinds == kind
             part = described if own.all() else described.take(own)
             found = self._findings(block, rows[own], part, int(kind), notes)
-            found = self.relatives.applied(found, part) if self.relatives else found
+            found = self.relatives.applied(found, part, notes) if self.relatives else found
             columns = laid_out(part, found, self._frequencies.sizes, self.request.method)
             parts.append((rows[own], columns))
         return in_order(parts)

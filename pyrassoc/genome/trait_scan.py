@@ -16,7 +16,7 @@ from pyrassoc.core.statistics import (
     score_statistic,
     statistic_named,
 )
-from pyrassoc.genome import input_checks, notices
+from pyrassoc.genome import input_checks, notices, relatives
 from pyrassoc.genome.analysis import ON_X, Analysis
 from pyrassoc.genome.summary import ScanSummary, ScanTotals
 from pyrassoc.score.methods import check_conditional
@@ -76,6 +76,7 @@ class TraitScan:
         request = self.analysis.request
         notices.warn_of_gaps(totals)
         notices.warn_of_doubts(totals, self.study.name, request)
+        relatives.warn_of_tails(totals.notes)
         variants = {
             "read": totals.read,
             "written": totals.written,
@@ -88,7 +89,7 @@ class TraitScan:
             lines.append(self.analysis.model_of_x())
         inflation = {name: totals.inflation(name) for name in request.tests}
         skipped = dict(totals.skipped)
-        factors = {}
+        factors: dict[str, float] = {}
         for place, own in self.analysis.corrections(on_x=ON_X in variants).items():
             own.warn_of_limits()
             lines += own.described(place)

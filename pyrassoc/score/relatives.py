@@ -47,7 +47,7 @@ def variance_factor(
     # A linear model's weights are constant, and its basis has sum w x x' = I as well.
     weighted = null.weights * scales
     count = len(r)
-    pairs = sparse.csr_array((correlations, (first, second)), (count, count))
+    pairs: Any = sparse.csr_array((correlations, (first, second)), (count, count))
     spread = 1 + 2 * (r @ (pairs @ r)) / (r @ r)
     alone = weighted @ scales - weighted**2 @ np.einsum("ij,ij->i", basis, basis)
     shared = sum((weighted * x) @ (pairs @ (weighted * x)) for x in basis.T)
@@ -130,11 +130,11 @@ def corrected(
     before, after = statistic.value(scores), statistic.value(wider)
     z = _deviate(statistic, before)
     shrinkage = np.where(z > 0, _deviate(statistic, after) / z, 1.0)
-    model = statistic.model(wider)
+    model: Any = statistic.model(wider)
     if len(rows := np.flatnonzero(plain.conditional & ~np.isnan(plain.p))):
         z[rows] = _deviate_of_p(statistic, -_LOG10 * plain.neg_log10_p[rows], scores.take(rows))
     if statistic.ranks_by_tails:  # its model has the smallest tail, and perhaps not the largest z
-        model = np.where(plain.conditional, plain.model, model)
+        model[plain.conditional] = plain.model[plain.conditional]
         for name, coding in _CODINGS.items():
             own = plain.conditional & (model == name)
             shrinkage[own] = (scores.sd(coding) / wider.sd(coding))[own]

@@ -134,7 +134,9 @@ def _score_laws(founders: dict[int, _Law], mean: float) -> list[_Law | None]:
             by_copies[m] = _Law.total(terms)
     laws = [by_copies[m].normalised() if m in by_copies else None for m in _FEW_COPIES]
     if last := laws[-1]:
-        last = _Law(last.start, _balanced(last.masses, last.values - MOST_CARRIERS * mean))
+        last = _Law(
+            last.start, _balanced(last.masses, last.values.astype(float) - MOST_CARRIERS * mean)
+        )
         while 1 < len(last.masses) < _LONGEST_LAW:
             laws.append(last := last.convolved(last))
     return laws

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -46,7 +47,7 @@ def _numbers(column: pd.Series, source: str) -> pd.Series:
     too_large = (numbers > _MOST_KINSHIP) & (column.name == KINSHIP)
     for rows, fault in ((wrong, "not a number"), (too_large, "over 0.5, which no kinship is")):
         if rows.any():
-            at = rows.idxmax()
+            at: Any = rows.idxmax()
             raise ValueError(f"{source}, line {at}: {column.name} is '{column[at]}', {fault}")
     return numbers
 
@@ -129,7 +130,7 @@ def from_king(
     table = table.iloc[rows]
     kinship = table[KINSHIP].to_numpy(float)
     close = (kinship > FIRST_DEGREE) & (kinship <= DUPLICATE)
-    dominance = 1.0 * (kinship > DUPLICATE)
+    dominance = (kinship > DUPLICATE).astype(float)
     dominance[close] = _are_siblings(table[close], source) / 4
     additive = np.minimum(2 * kinship, 1.0)
     pairs = Pairs(first[rows], second[rows], additive, dominance, np.zeros(len(rows), dtype=bool))

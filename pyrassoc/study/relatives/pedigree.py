@@ -92,7 +92,8 @@ def _coefficients(pedigree: _Pedigree, generations: list[Ints], haploid: Bools) 
     """
     from_father = np.where(haploid, 0.0, 0.5)
     shares = _inheritance(pedigree, from_father)
-    paths = identity = sparse.eye_array(len(haploid), format="csr")
+    identity: Any = sparse.eye_array(len(haploid), format="csr")
+    paths = identity
     for _ in generations[1:]:
         paths = identity + shares @ paths
     meiosis, own = np.zeros((2, len(haploid)))
@@ -138,7 +139,7 @@ def from_pedigree(
     generations, count = _generations(pedigree, source), len(pedigree.fathers)
     links = _inheritance(pedigree, np.full(count, 0.5))
     sizes = np.bincount(csgraph.connected_components(links, directed=False)[1])
-    refuse_too_many(sizes @ (sizes - 1) / 2, source)
+    refuse_too_many(int(sizes @ (sizes - 1)) // 2, source)
 
     people = pd.DataFrame({"IID": rows.ids} | ({"FID": rows.family} if rows.family else {}))
     places = np.full(count, -1)

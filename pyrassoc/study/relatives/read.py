@@ -65,8 +65,8 @@ def _of_file(path: Any, samples: Samples, male: Bools, iid_only: bool) -> Kinshi
     if KINSHIP in map(heading, names):
         if "N_SNP" in names and samples.family and len(set(samples.family)) < len(samples.ids):
             warn(
-                f"{source} is from KING, which keeps the pairs within a family id in another "
-                "file, so some may be missing; plink2 --make-king-table lists them all"
+                f"{source} is from KING, which keeps pairs within and between families in two "
+                "files, so some may be missing; plink2 --make-king-table lists them all"
             )
         return from_king(_pieces(text, names, separator, source), source, samples, male, iid_only)
     suffixes = {suffix.lower() for suffix in existing_file(path).suffixes}
