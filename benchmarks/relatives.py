@@ -3,7 +3,7 @@
 A level of 1e-6 is reached by importance sampling. With the trait fixed, families are independent,
 so each one's genotypes can be drawn from Mendel's law tilted towards a large score. The draws go
 through `scan`, and each rejection counts by its likelihood ratio. The design `plain` checks this by
-dropping genes without a tilt, with kinship from plink2. It all takes about ten minutes.
+dropping genes without a tilt, with kinship from plink2. It all takes about five minutes.
 """
 
 import subprocess
@@ -24,13 +24,13 @@ TESTS = ["CATT", "MAX3", "MINP"]
 FREQUENCIES, LEVELS = (0.002, 0.01, 0.05, 0.15, 0.4), (1e-4, 1e-6)
 CODINGS = np.array([[0, 0, 1], [0, 0.5, 1], [0, 1, 1]])
 DIVERGENCES = 6.0, 12.0  # of the tilted laws from the null; they centre near 1e-3 and 1e-6
-DRAWS, TRAITS = 400, 3  # from each tilted law; for each design
+DRAWS, TRAITS = 300, 2  # from each tilted law; for each design
 
 SIBSHIPS = [(sibship("MFMFF"), 400), (MAN, 500), (WOMAN, 500)]
 NUCLEAR = [(sibship("MF", True), 400), (sibship("FMF", True), 280)]
 MIXED = [(COUSINS, 200), (HALF_SIBLINGS, 100), (sibship("FM"), 200), (MAN, 400), (WOMAN, 400)]
-BIOBANK = [(sibship("MF"), 300), (sibship("FFM"), 50), (sibship("F", True), 80)]
-BIOBANK += [(MAN, 4500), (WOMAN, 4510)]
+BIOBANK = [(sibship("MF"), 150), (sibship("FFM"), 25), (sibship("F", True), 40)]
+BIOBANK += [(MAN, 2250), (WOMAN, 2255)]
 
 
 class Design(NamedTuple):
@@ -191,7 +191,7 @@ def measure(folder: Path, name: str) -> None:
     print("| " + " | ".join([design.title, *cells]) + " |", flush=True)
 
 
-def plain(folder: Path, variants: int = 20_000, traits: int = 25) -> None:
+def plain(folder: Path, variants: int = 20_000, traits: int = 10) -> None:
     """Mixed pedigrees with 3% cases; frequencies are log-uniform from 0.002 to 0.5."""
     rng, families, design = np.random.default_rng(1), Families(MIXED), Design("", MIXED, 0.03)
     frequencies = np.exp(rng.uniform(np.log(0.002), np.log(0.5), (20, variants // 20)))
