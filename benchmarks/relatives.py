@@ -24,7 +24,7 @@ TESTS = ["CATT", "MAX3", "MINP"]
 FREQUENCIES, LEVELS = (0.002, 0.01, 0.05, 0.15, 0.4), (1e-4, 1e-6)
 CODINGS = np.array([[0, 0, 1], [0, 0.5, 1], [0, 1, 1]])
 DIVERGENCES = 6.0, 12.0  # of the tilted laws from the null; they centre near 1e-3 and 1e-6
-DRAWS, TRAITS = 300, 2  # from each tilted law; for each design
+TRAITS = 2  # for each design
 
 SIBSHIPS = [(sibship("MFMFF"), 400), (MAN, 500), (WOMAN, 500)]
 NUCLEAR = [(sibship("MF", True), 400), (sibship("FMF", True), 280)]
@@ -46,6 +46,11 @@ class Design(NamedTuple):
     on_x: bool = False
     missing: float = 0.0
     noise: float = 0.0
+
+    @property
+    def draws(self) -> int:
+        """From each tilted law. With cases and a covariate, each costs a regression."""
+        return 60 if self.adjusted and self.trait != "quantitative" else 300
 
 
 DESIGNS = {
@@ -113,19 +118,19 @@ class _Tilt:
             mean += np.sum(self.chances[-1] * scores)
         return self.t * mean - self.cumulant
 
-    def draw(self, rng) -> np.ndarray:
+    def draw(self, draws: int, rng) -> np.ndarray:
         parts = []
         for chances, (rows, _) in zip(self.chances, self.laws, strict=True):
             # The families' laws lie end to end, each on a stretch of length 1.
-            places = np.arange(len(chances))[:, None] + rng.random((len(chances), DRAWS))
+            places = np.arange(len(chances))[:, None] + rng.random((len(chances), draws))
             drawn = np.searchsorted(chances.cumsum(), places) % len(rows)
-            parts.append(rows[drawn.T].reshape(DRAWS, -1))
+            parts.append(rows[drawn.T].reshape(draws, -1))
         return np.hstack(parts)
 
 
-def _sampled(families: Families, r, frequency: float, on_x: bool, rng):
+def _sampled(families: Families, r, frequency: float, design: Design, rng):
     """Genotypes from an equal mixture of tilts, and the weight of each variant."""
-    laws = [joint_law(shape, frequency, on_x) for shape, _ in families.counts]
+    laws = [joint_law(shape, frequency, design.on_x) for shape, _ in families.counts]
     by_family = [
         r[families.samples["shape"] == k].reshape(n, -1) for k, (_, n) in enumerate(families.counts)
     ]
@@ -133,10 +138,10 @@ def _sampled(families: Families, r, frequency: float, on_x: bool, rng):
         _Tilt(laws, by_family, side * coding, divergence)
         for coding, side, divergence in product(CODINGS, (1, -1), DIVERGENCES)
     ]
-    copies = np.vstack([tilt.draw(rng) for tilt in tilts])
+    copies = np.vstack([tilt.draw(design.draws, rng) for tilt in tilts])
     sums = np.column_stack([np.einsum("vn,n->v", copies == k, r) for k in range(3)])
     log_ratios = [tilt.t * (sums @ tilt.coding) - tilt.cumulant for tilt in tilts]
-    return copies, np.exp(-special.logsumexp(log_ratios, axis=0)) / DRAWS
+    return copies, np.exp(-special.logsumexp(log_ratios, axis=0)) / design.draws
 
 
 def _scan(families: Families, design: Design, genotypes, y, age, kinship):
@@ -157,7 +162,7 @@ def _sizes(folder: Path, families: Families, design: Design, rng) -> tuple[np.nd
     y, age = _trait(families, design, rng)
     x = np.column_stack([y**0, age * design.adjusted, families.samples.SEX * design.on_x])
     r = y - x @ np.linalg.lstsq(x, y)[0]
-    drawn = (_sampled(families, r, f, design.on_x, rng) for f in FREQUENCIES)
+    drawn = (_sampled(families, r, f, design, rng) for f in FREQUENCIES)
     parts, weights = zip(*drawn, strict=True)
     copies = np.vstack(parts)
     for row in copies if design.missing else ():
@@ -171,8 +176,8 @@ def _sizes(folder: Path, families: Families, design: Design, rng) -> tuple[np.nd
     found = _scan(families, design, genotypes, y, age, pedigree)
     p = np.array([found[f"{test}_p"] for test in TESTS])
     terms = np.array([np.concatenate(weights) * (p <= level) / level for level in LEVELS])
-    terms = terms.reshape(len(LEVELS), len(TESTS), len(FREQUENCIES), -1, DRAWS)
-    sizes = [terms.sum(axis=(3, 4)), DRAWS * terms.var(axis=4).sum(axis=3)]
+    terms = terms.reshape(len(LEVELS), len(TESTS), len(FREQUENCIES), -1, design.draws)
+    sizes = [terms.sum(axis=(3, 4)), design.draws * terms.var(axis=4).sum(axis=3)]
     return np.array(sizes), found.lambda_A.median()
 
 

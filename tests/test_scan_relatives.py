@@ -261,6 +261,17 @@ def test_the_command_with_several_traits(study, tmp_path, capsys):
     assert pd.read_csv(tmp_path / "q.tsv", sep="\t").lambda_A[0] == pytest.approx(expected)
 
 
+def test_a_data_set_with_ids_as_columns(study):
+    bed, pedigree, traits = study
+    calls = np.random.default_rng(7).choice(["AA", "AG", "GG"], COUNT)
+    data = ra.setupSNP(traits.assign(rs1=calls), ["rs1"], sep="")
+    found, expected = (
+        ra.scan(data, "q", kinship=pedigree),
+        ra.scan(bed, traits, "q", kinship=pedigree),
+    )
+    assert found.lambda_A[0] == pytest.approx(expected.lambda_A[0])
+
+
 def test_the_fams_own_parents(study):
     bed, _, traits = study
     fam = bed.with_suffix(".fam")

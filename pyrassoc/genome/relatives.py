@@ -143,7 +143,8 @@ class Correction:
             warn(
                 "some samples have so many relatives that one founder's allele reaches about "
                 f"{self._most_carriers:.0f} of them. The correction was not measured in such "
-                "families, so small p-values cannot be trusted; use a mixed model"
+                "families, so small p-values cannot be trusted; use a mixed model. A KING table "
+                "from too few variants can also look like this"
             )
 
 

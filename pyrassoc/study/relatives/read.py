@@ -19,7 +19,8 @@ from pyrassoc.study.genotyped.samples import Samples, parse_psam
 from pyrassoc.study.relatives.king import KINSHIP, from_king, heading
 from pyrassoc.study.relatives.pairs import Kinship
 from pyrassoc.study.relatives.pedigree import from_pedigree
-from pyrassoc.study.rows import has_ids
+from pyrassoc.study.rows import has_ids, id_columns
+from pyrassoc.variables.factors import level_text
 
 _ZSTANDARD = b"\x28\xb5\x2f\xfd"  # what PLINK 2 compresses with
 _ROWS_AT_ONCE = 2**18  # an unfiltered table has a row for every pair
@@ -78,10 +79,19 @@ def _of_file(path: Any, samples: Samples, male: Bools, iid_only: bool) -> Kinshi
     )
 
 
+def _with_ids(samples: Samples) -> Samples:
+    """Genotypes in memory have their ids as an index, or in a data set as columns."""
+    if not samples.in_memory or (samples.index is not None and has_ids(samples.index)):
+        return samples
+    if samples.frame is None or not (names := id_columns(samples.frame)):
+        raise ValueError(f"{named('kinship')} needs sample ids; give the genotypes indexed by id")
+    *family, ids = (list(map(level_text, samples.frame[name])) for name in names)
+    return Samples(ids, next(iter(family), None)).checked("the data set")
+
+
 def read_kinship(given: Any, samples: Samples, male: Bools, iid_only: bool) -> Kinship:
     """`male` marks the samples that have one X chromosome."""
-    if samples.in_memory and not (samples.index is not None and has_ids(samples.index)):
-        raise ValueError(f"{named('kinship')} needs sample ids; give the genotypes indexed by id")
+    samples = _with_ids(samples)
     if isinstance(given, pd.DataFrame):
         table = given.set_axis(np.arange(len(given)) + 2)
         return from_king([table], "the kinship table", samples, male, iid_only)
