@@ -183,6 +183,11 @@ def test_another_species(scans):
     given = [scans[0].assign(chrom="30"), scans[1].assign(chrom="X")]
     assert len(ra.pool_scans(given)) == 120
     assert len(ra.pool_scans(given, autosomes=29)) == 60
+    scans[0]["chrom"] = np.repeat(["23", "X", "PAR1", "PAR2"], 15)
+    with pytest.raises(ValueError, match=r"both chromosome 23 and X.*give autosomes="):
+        ra.pool_scans(scans)
+    found = ra.pool_scans(scans, autosomes=29)
+    assert list(found.chrom.unique()) == ["1", "23", "X", "XY"]
 
 
 @pytest.mark.parametrize(

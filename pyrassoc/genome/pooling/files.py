@@ -56,9 +56,9 @@ class ScanFile:
             raise TypeError(f"expected the result of scan, or its file, not {type(scan).__name__}")
         usual = {} if columns.CHROM in found else {**ssf.FIELDS, "rsid": columns.ID}
         file = cls(name, source, kind, {usual.get(x, x): x for x in found})
+        file.require(_PLACE)
         if repeated := {x for x in found if found.count(x) > 1}:
             raise ValueError(f"{name} has more than one column {some_of(sorted(repeated))}")
-        file.require(_PLACE)
         return file
 
     def has(self, *names: str) -> bool:

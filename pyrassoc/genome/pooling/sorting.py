@@ -18,6 +18,7 @@ import pyarrow as pa
 from pyarrow import compute as pc
 
 from pyrassoc.base import chromosomes
+from pyrassoc.base.arguments import arg
 from pyrassoc.core.arrays import Bools, Ints
 from pyrassoc.genome import columns
 from pyrassoc.genome.pooling import numbers
@@ -107,7 +108,8 @@ class SortedScan:
         coded = table[columns.CHROM].combine_chunks().fill_null("").dictionary_encode()
         names = [x.decode(errors="replace") for x in coded.dictionary.cast("binary").to_pylist()]
         found = [chromosomes.chromosome_key(name, autosomes) for name in names]
-        self.spellings = dict(zip(found, names, strict=True)) | self.spellings
+        for chromosome, name in zip(found, names, strict=True):
+            self._spell(chromosome, name, autosomes)
         ranks = {chromosome: rank for rank, chromosome in enumerate(sorted(set(found)))}
         codes, positions = coded.indices.to_numpy(), table[columns.POS].to_numpy()
         if len(wrong := positions[(positions > _POSITIONS) | (positions > np.floor(positions))]):
@@ -121,6 +123,16 @@ class SortedScan:
         placed &= (~effect | (frequencies == 0)) & (~other | (frequencies == 1))
         keys = np.array([ranks[x] << _POSITION_BITS for x in found])[codes]
         return list(ranks), keys + np.where(placed, positions, 0).astype(np.int64), placed
+
+    def _spell(self, chromosome: Chromosome, name: str, autosomes: int) -> None:
+        name = "XY" if name.upper().endswith(("PAR1", "PAR2")) else name  # they share a number
+        first = self.spellings.setdefault(chromosome, name)
+        # With one more autosome, only a name that is not a number would move.
+        if len({chromosomes.chromosome_key(x, autosomes + 1) for x in (first, name)}) > 1:
+            raise ValueError(
+                f"{self.file.name} has both chromosome {first} and {name}, which are one where "
+                f"there are {autosomes} autosomes; for another species give {arg('autosomes')}"
+            )
 
     def _take_note(self, ids: Any, positions: Ints, found: Numbers, binary: bool) -> None:
         sampled = pc.ends_with(ids, _SAMPLED_IDS).to_numpy(zero_copy_only=False)
