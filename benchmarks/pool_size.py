@@ -1,6 +1,6 @@
 """Pooled scans under the null: python -m benchmarks.pool_size FOLDER [DESIGN ...]
 
-It gives the size, and the p-values over those of one scan of all subjects. It takes ten minutes.
+It gives the size, and the p-values over those of one scan of all subjects. It takes 15 minutes.
 """
 
 import os
@@ -22,22 +22,23 @@ THREE = (50, 5000), (100, 3000), (40, 4000)
 
 
 class Design(NamedTuple):
-    """`cohorts` are pairs of cases and subjects; `strength` is each covariate's log odds ratio."""
+    """`cohorts` are pairs of cases and subjects; `strength` is the risks' sd in log odds."""
 
     title: str
+    seed: int
     cohorts: tuple[tuple[int, int], ...]
     genotypes: str = "calls"
     strength: float = 0.6
 
 
 DESIGNS = {
-    "three": Design("Three cohorts", THREE),
-    "strong": Design("Strong covariates", THREE, strength=1.8),
-    "ten": Design("Ten cohorts", ((15, 1200),) * 10),
-    "unlike": Design("Unlike cohorts", ((50, 8000), (100, 1000), (200, 400))),
-    "x": Design("Chromosome X", THREE, "x"),
-    "dosages": Design("Dosages", THREE, "dosages"),
-    "chances": Design("Genotype probabilities", THREE, "chances"),
+    "three": Design("Three cohorts", 0, THREE),
+    "strong": Design("Strong covariates", 1, THREE, strength=1.8),
+    "ten": Design("Ten cohorts", 2, ((15, 1200),) * 10),
+    "unlike": Design("Unlike cohorts", 3, ((50, 8000), (100, 1000), (200, 400))),
+    "x": Design("Chromosome X", 4, THREE, "x"),
+    "dosages": Design("Dosages", 5, THREE, "dosages"),
+    "chances": Design("Genotype probabilities", 6, THREE, "chances"),
 }
 
 
@@ -124,7 +125,7 @@ def _joint(together, trait: str, pooled: pd.DataFrame) -> pd.DataFrame:
 
 def measure(folder: Path, name: str) -> None:
     design = DESIGNS[name]
-    *cohorts, together = simulated(folder, design, list(DESIGNS).index(name))
+    *cohorts, together = simulated(folder, design, design.seed)
     # The numbers for pooling are the same by any method, and this one is the quickest.
     traits = [f"t{j}" for j in range(TRAITS)]
     by_trait = list(zip(*(_scan(*x, traits, method="asy") for x in cohorts), strict=True))

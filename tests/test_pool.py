@@ -96,7 +96,7 @@ def test_swapping_a_cohorts_alleles_changes_nothing(cohorts, scans):
     pd.testing.assert_frame_equal(found[effects], expected[effects], rtol=0.01, atol=0.05)
     pd.testing.assert_frame_equal(*(x.drop(columns=effects) for x in (found, expected)), rtol=1e-4)
     assert found.attrs["summary"]["files"]["scan 2"]["with alleles swapped"] == len(found)
-    assert not heard
+    assert heard == pooled_and_warnings(scans)[1]
 
 
 @pytest.mark.parametrize("cases", [40, None])
@@ -142,8 +142,9 @@ def test_effects_by_hand(scans):
 
 def test_the_wald_test_is_not_trusted_with_few_copies(scans):
     given = [x.assign(U_dom=0, U_rec=0, beta=np.where(x.index == 0, 9, 0), se=1) for x in scans]
-    assert "IVW_p" not in ra.pool_scans(given)
-    assert "at 1 variant IVW's p-value" in " ".join(pooled_and_warnings(given, "ivw,CATT")[1])
+    found, (heard,) = pooled_and_warnings(given)
+    assert "IVW_p" not in found
+    assert "at 1 variant the pooled odds ratio is far from 1" in heard
 
 
 def test_a_quantitative_trait():
@@ -219,7 +220,7 @@ def test_dosages(imputed):
     np.testing.assert_allclose(found.MINP_p, joint.MINP_p, rtol=0.35)  # of the nearest calls
 
     alone = scan_of(*cohorts[1], dosage=True, tests="CATT")
-    found, (heard,) = pooled_and_warnings([scans[0], alone], method="asy")
+    found, (heard, *_) = pooled_and_warnings([scans[0], alone], method="asy")
     assert heard.startswith("MAX3, MINP left out 24 variants of scan 2")
     assert (set(found.CATT_cohorts), set(found.MAX3_cohorts)) == ({2}, {1})
     np.testing.assert_allclose(found.CATT_p, normal.CATT_p, rtol=1e-4)
@@ -260,7 +261,7 @@ def test_relatives_widen_the_tails(scans):
     np.testing.assert_allclose(found.CATT_stat, plain.CATT_stat / 1.5**0.5)
     small = plain.MINP_p < 0.003
     assert (found.MINP_p > 3 * plain.MINP_p)[small].all()
-    assert not heard
+    assert "relatives" not in " ".join(heard)
     related[0].loc[700, ["U_dom", "beta"]] = 30, 3
     assert "at 1 variant a p-value" in pooled_and_warnings(related)[1][0]
 

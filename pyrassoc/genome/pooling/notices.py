@@ -16,7 +16,7 @@ from pyrassoc.genome.pooling.mismatches import Tally
 from pyrassoc.genome.pooling.sorting import SortedScan
 
 _RARE_IN_RELATIVES, _RARE_FOR_WALD = "rare in relatives", "rare for Wald"
-_SMALL_P = 1e-4
+_SMALL_P, _Z_OF_SMALL_P = 1e-4, 3.89
 # Of the rarer allele, expected in the smaller groups: in all cohorts, and in each on average.
 _FEW_COPIES, _FEW_IN_EACH = 100, 10
 
@@ -33,15 +33,16 @@ def reviewed(
         test: np.bincount(matched.cohorts[~rows], minlength=len(scans))
         for test, rows in used.items()
     }
-    small = {test: results[columns.of_test(test).p] < _SMALL_P for test in used}
-    related = [scan.file.has(columns.LAMBDA_A) for scan in scans]
-    if any(related) or INVERSE_VARIANCE in small:
-        none, one, two = expected_counts(matched, request.binary)
-        copies = one + 2 * np.minimum(none, two)
-        unsafe = (matched.rows[:, related] >= 0).any(axis=1) & (copies < _FEW_COPIES)
-        tally[_RARE_IN_RELATIVES] = np.sum(unsafe & np.any(list(small.values()), axis=0))
-        few = (copies > 0) & (copies < np.maximum(_FEW_COPIES, _FEW_IN_EACH * matched.n_cohorts))
-        tally[_RARE_FOR_WALD] = np.sum(few & small.get(INVERSE_VARIANCE, False) & request.binary)
+    none, one, two = expected_counts(matched, request.binary)
+    copies = one + 2 * np.minimum(none, two)
+    small = np.any([results[columns.of_test(test).p] < _SMALL_P for test in used], axis=0)
+    related = (matched.rows[:, [scan.file.has(columns.LAMBDA_A) for scan in scans]] >= 0).any(
+        axis=1
+    )
+    tally[_RARE_IN_RELATIVES] = np.sum(small & related & (copies < _FEW_COPIES))
+    few = (copies > 0) & (copies < np.maximum(_FEW_COPIES, _FEW_IN_EACH * matched.n_cohorts))
+    clear = abs(results[columns.BETA]) > _Z_OF_SMALL_P * results[columns.SE]
+    tally[_RARE_FOR_WALD] = np.sum(few & clear & request.binary)
     return tally
 
 
@@ -55,9 +56,9 @@ def warn_of_tests(scans: Sequence[SortedScan], request: Request, tally: Tally) -
         )
     if count := tally.get(_RARE_FOR_WALD):
         warn(
-            f"at {counted(count, 'variant')} {INVERSE_VARIANCE}'s p-value is under {_SMALL_P:g} "
-            "but cannot be trusted: with so few copies of an allele, the cohorts' estimates are "
-            "biased. CATT tests the same effect"
+            f"at {counted(count, 'variant')} the pooled odds ratio is far from 1, but rests on so "
+            "few copies of an allele that the cohorts' estimates are biased. Its interval and "
+            f"{INVERSE_VARIANCE} cannot be trusted there; CATT tests the same effect"
         )
 
 
