@@ -16,8 +16,6 @@ from scipy import special
 
 import pyrassoc as ra
 from benchmarks import pool_size, relatives
-from benchmarks.scan import SCAN
-from benchmarks.timing import process_seconds
 from pyrassoc import power
 from pyrassoc.genome.blocks import pack
 from tests.filesets import imputed_chances
@@ -87,34 +85,12 @@ def null(folder: Path) -> None:
         )
         return ", ".join(str(np.sum(found[f"{name}_p"] <= GENOME_WIDE)) for name in TESTS)
 
-    header(
-        "Trait",
-        "Covariates",
-        "Hits, `asy`",
-        "Hits, `auto`",
-        "Time, `asy`",
-        "`auto` over `asy`",
-        left=2,
-    )
+    header("Trait", "Covariates", "Hits, `asy`", "Hits, `auto`", left=2)
     for ratio, cases in CASES.items():
         for adjusted in (False, True):
             trait = f"{'adjusted' if adjusted else 'unadjusted'}_{cases}"
-            words = [
-                *SCAN,
-                data,
-                "--pheno",
-                pheno,
-                "--pheno-name",
-                trait,
-                "--out",
-                folder / "out.tsv",
-            ]
-            words += ["--covar", covar] if adjusted else []
             found = [hits(trait, adjusted, method=method) for method in ("asy", "auto")]
-            asy, auto = (
-                process_seconds([*words, "--method", m], 2, False) for m in ("asy", "auto")
-            )
-            row(ratio, 3 if adjusted else "none", *found, f"{asy:.1f} s", f"{auto / asy:.2f}")
+            row(ratio, 3 if adjusted else "none", *found)
     header("Skewness", "Hits", "Hits with `rank_normal`")
     for sigma in (0.35, 0.95):
         skewness = (np.exp(sigma**2) + 2) * np.sqrt(np.expm1(sigma**2))
@@ -123,16 +99,16 @@ def null(folder: Path) -> None:
 
 
 def missing(folder: Path) -> None:
-    """A tenth of the null variants again, with calls lost as they are when batches are merged."""
-    data, rng, count = null_cohort(folder), np.random.default_rng(3), VARIANTS // 10
+    """Some of the null variants again, with calls lost as they are when batches are merged."""
+    data, rng, count = null_cohort(folder), np.random.default_rng(3), 4000
     given = pd.read_csv(data.with_suffix(".covar"), sep=" ", index_col="IID")
     traits = pd.read_csv(data.with_suffix(".pheno"), sep=" ", index_col="IID")
     genotypes = np.fromfile(data.with_suffix(".bed"), np.uint8, count * SUBJECTS // 4, offset=3)
     genotypes, gapped = genotypes.reshape(count, -1), folder / "gapped.bed"
     shutil.copy(data.with_suffix(".fam"), gapped.with_suffix(".fam"))
     gapped.with_suffix(".bim").write_text("".join(f"1 . 0 {i + 1} A G\n" for i in range(count)))
-    level = given.PC1 + rng.normal(size=SUBJECTS)
-    sizes = "Size at 0.001", "Hits", "With `mean`: size", "Hits"
+    level = given.PC1.rename("level") + rng.normal(size=SUBJECTS)
+    sizes = "Size at 0.01", "Hits", "With `mean`: size", "Hits"
     header("Trait", "Calls missing", *sizes, left=2)
     for name, y, high in (
         ("1:1", traits.adjusted_10000, traits.adjusted_10000 == 2),
@@ -154,7 +130,7 @@ def missing(folder: Path) -> None:
             for rule in ("omit", "mean"):
                 found = ra.scan(gapped, y, None, given, missing_calls=rule, progress=False)
                 p = found[["CATT_p", "MAX3_p"]]
-                cells += [", ".join(f"{x:.3g}" for x in (p <= 1e-3).mean() / 1e-3)]
+                cells += [", ".join(f"{x:.3g}" for x in (p <= 0.01).mean() / 0.01)]
                 cells += [", ".join(map(str, (p <= GENOME_WIDE).sum()))]
             row(name, gaps, *cells)
 

@@ -105,7 +105,9 @@ def hardy_weinberg_p(counts: Real) -> Floats:
         p = hardy_weinberg_p(np.where(large[:, None], 0, whole))
         p[large] = [_large_hardy_weinberg_p(*row) for row in whole[large].tolist()]
         return p
-    return np.where(n > 0, hardy_weinberg(whole, log_factorials(2 * n.max(initial=0))), np.nan)
+    p = np.ones(len(n))
+    hardy_weinberg(whole, log_factorials(2 * n.max(initial=0)), p)
+    return np.where(n > 0, p, np.nan)
 
 
 def _large_hardy_weinberg_p(first: int, mixed: int, second: int) -> float:

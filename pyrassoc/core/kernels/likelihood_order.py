@@ -106,10 +106,12 @@ def _equilibrium_tail(homozygotes: int, direction: int, rare: int, n: int) -> fl
     return total
 
 
-@kernel
-def hardy_weinberg(counts: Ints, log_factorial: Floats) -> Floats:
-    """The exact test of Wigginton, Cutler and Abecasis (2005) on rows of three genotype counts."""
-    result = np.ones(len(counts))
+@step
+def hardy_weinberg(counts: Ints, log_factorial: Floats, result: Floats) -> None:
+    """The exact test of Wigginton, Cutler and Abecasis (2005) on rows of three genotype counts.
+
+    `result` starts as ones.
+    """
     for i in range(len(counts)):
         n, observed = counts[i, 0] + counts[i, 1] + counts[i, 2], min(counts[i, 0], counts[i, 2])
         rare = 2 * observed + counts[i, 1]
@@ -141,4 +143,3 @@ def hardy_weinberg(counts: Ints, log_factorial: Floats) -> Floats:
                 break
             distance += 1
         result[i] = min(math.exp(log_observed + math.log(total)), 1.0)
-    return result
