@@ -18,6 +18,7 @@ from pyrassoc.genome.columns import in_order
 from pyrassoc.genome.counting import Summands
 from pyrassoc.genome.frequencies import Described, Frequencies
 from pyrassoc.genome.layout import Findings, laid_out
+from pyrassoc.genome.relatives import Correction
 from pyrassoc.genome.request import Request
 from pyrassoc.score import effects, error_bounds, methods
 from pyrassoc.score.dosages import DosageSums, uses_dosage
@@ -71,11 +72,7 @@ class ScanModel:
         self._haploid = sexes is not None and bool(sexes.male[used].any())
         self._frequencies = Frequencies(study, sexes and sexes.female, request.dosages)
         self._summands = None if self.null is None else Summands(self.null, used)
-        self.relatives = None
-        if request.kinship:  # its imports would add a tenth to every scan's start
-            from pyrassoc.genome.relatives import Correction
-
-            self.relatives = Correction(request, study, self.null, sexes)
+        self.relatives = Correction(request, study, self.null, sexes) if request.kinship else None
 
     def columns(
         self, block: OpenBlock, rows: Ints, skipped: Counter[str], notes: Counter[str]

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 
 from pyrassoc.core import laws, pvalues
 from pyrassoc.core.arrays import Floats, Ints
@@ -47,6 +47,8 @@ def variance_factor(
     # A linear model's weights are constant, and its basis has sum w x x' = I as well.
     weighted = null.weights * scales
     count = len(r)
+    from scipy import sparse  # which a scan without relatives need not wait for
+
     pairs: Any = sparse.csr_array((correlations, (first, second)), (count, count))
     spread = 1 + 2 * (r @ (pairs @ r)) / (r @ r)
     alone = weighted @ scales - weighted**2 @ np.einsum("ij,ij->i", basis, basis)

@@ -21,7 +21,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, special
+from scipy import special
 
 from pyrassoc.core.arrays import Floats, Ints
 
@@ -188,6 +188,8 @@ class TailExcess:
         excess = np.ones(len(z))
         for _ in range(4):  # the table is by the final deviate, which depends on the excess
             places = [layers, columns, np.interp(z / np.sqrt(excess), *_grid(_DEVIATES))]
+            from scipy import ndimage  # which a scan without relatives need not wait for
+
             excess = ndimage.map_coordinates(self._table, places, order=1, mode="nearest")
         # It sets in gradually, so that p-values near the centre have the variance's factor alone.
         return 1 + (excess - 1) * np.clip(z - _DEVIATES[0], 0, 1)
