@@ -2,6 +2,13 @@
 
 A table is fixed by (x1, x2), its heterozygous and homozygous cases. A row is the tables with one
 x2. A cut is an x1 at which a row changes between accepted and rejected.
+
+With r cases among n subjects, of whom m0, m1 and m2 have each genotype, u = x - r m / n is a
+count's excess over its expectation. A coding's score is dominant (u1 + u2) + recessive u2.
+
+strips   (strips, 4): dominant, recessive, and the lower and upper limit of that score
+lines    (strips, 3): scratch for `make_frame`
+cuts     (MAX_CUTS): scratch for one row's cuts
 """
 
 from __future__ import annotations
@@ -20,7 +27,7 @@ from pyrassoc.core.region import (
     SELECTED,
 )
 
-MAX_CUTS = 12
+MAX_CUTS = 12  # the selected model's row has at most 2 x 4 + 1
 _FAR = 1e15  # beyond any count, and still exact as an integer
 
 
@@ -67,6 +74,7 @@ def _cell_g(observed: int, excess: float, expected: float) -> float:
 @step
 def _g_2x2(x: int, column: int, row: int, n: int) -> float:
     """The G statistic of the 2x2 table with corner `x` and these margins."""
+    # G = 2 sum O log(O / E). Every cell has the same |O - E|, and n times it is a whole number.
     excess = float(n * x - row * column)
     return 2 * (
         _cell_g(x, excess, float(row * column))
@@ -84,6 +92,7 @@ def _g_edge(column: int, row: int, n: int, level: float, direction: int) -> int:
     else:
         start, end = (row * column) // n, max(0, row + column - n)
     room = (end - start) * direction
+    # G is nearly (x - E)^2 / variance, so the walk starts within a few steps of its end.
     variance = float(row * column) * float((n - row) * (n - column)) / float(n) ** 3
     distance = min(_floor(math.sqrt(max(level, 0.0) * variance)), room)
     if _g_2x2(start + direction * distance, column, row, n) < level:
@@ -132,7 +141,7 @@ def make_frame(
             first_row = max(first_row, whole2 + _floor(low + fraction2) + 1)
             last_row = min(last_row, whole2 + _ceil(high + fraction2) - 1)
 
-    if shape == ELLIPSE:
+    if shape == ELLIPSE:  # no row can hold less than its recessive chi-square, u2^2 / Var(u2)
         reach = math.sqrt(level * cases * (n - cases) * m2 * (n - m2) / float(n) ** 3)
         if m2 > 0:
             first_row = max(first_row, whole2 + _floor(fraction2 - reach) + 1)
@@ -157,6 +166,7 @@ def row_support(frame: Frame, x2: int) -> tuple[int, int]:
 @inlined
 def _ellipse_interval(frame: Frame, u2: float) -> tuple[int, int]:
     """Pearson's statistic is the recessive one plus a parabola around the row's mean."""
+    # X^2 r (n - r) / n^2 = u2^2 n / (m2 rest) + (u1 + u2 m1 / rest)^2 rest / (m0 m1)
     rest = frame.m0 + frame.m1
     spread = frame.level * (frame.cases * (frame.n - frame.cases) / frame.n**2)
     if frame.m2 > 0:
@@ -247,6 +257,8 @@ def nonconvex_cuts(frame: Frame, strips: Floats, x2: int, cuts: Ints) -> tuple[b
     p, k = _band_terms(frame)
     count = 0
     for side in range(2, 4):
+        # The band's edge solves k d^2 + p d = gap. Its roots are gap / half and -half / k, in the
+        # form that does not cancel when k is near 0, as in a balanced study.
         gap = u2 - strips[-1, side]
         discriminant = p * p + 4 * k * gap
         if abs(gap) < _FAR and discriminant >= 0:

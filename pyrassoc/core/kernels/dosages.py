@@ -10,7 +10,7 @@ from pyrassoc.core.kernels.packed import place_of_sample
 from pyrassoc.core.kernels.products import CHUNK, ROWS_AT_ONCE, add_products, blank_rows
 
 ABSENT = np.float32(-0.5)  # a difference of two rounded values may be just below 0
-POWER_SUMS = 6
+POWER_SUMS = 6  # see `centred_sums`
 _CHUNK = 2 * CHUNK
 
 
@@ -23,7 +23,7 @@ def nearest_calls(
         values, calls = dosages[v], out[v]
         if has_probabilities[v]:
             for i in range(len(calls)):
-                two = homozygous[v, i]
+                two = homozygous[v, i]  # dosage = P(one) + 2 P(two), and the three sum to 1
                 one, none = values[i] - 2 * two, 1 - values[i] + two
                 likeliest = 2 if two > max(one, none) else 1 if one > none else 0
                 calls[i] = -1 if values[i] < ABSENT else likeliest

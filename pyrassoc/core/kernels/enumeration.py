@@ -25,12 +25,12 @@ from pyrassoc.core.kernels.cuts import (
 from pyrassoc.core.kernels.options import inlined, kernel, step
 from pyrassoc.core.region import BAND
 
-_ACCURACY = 1e-11
+_ACCURACY = 1e-11  # the share of the p-value that the rows left out may hold
 _SMALLEST_PLAIN = 1e-200  # smaller p-values are summed in logarithms
 _SMALLEST_TERM = 1e-250  # a recurrence cannot recover from underflow
 _LOG_SMALLEST_TERM = math.log(_SMALLEST_TERM)
-_LOG_NEGLIGIBLE = -50.0
-_LONGEST_WALK = 64
+_LOG_NEGLIGIBLE = -50.0  # under 2e-22 of the largest term
+_LONGEST_WALK = 64  # steps along a row; past that, the tail is summed afresh
 _LARGEST_TAIL = 0.9  # past this, the other tail is the accurate one
 
 # A cursor follows one cut k from row to row: (k, P(x1 = k), tail). The tail is P(x1 < k), or that
@@ -62,6 +62,8 @@ def _carried(
     still_possible = 0 <= frame.cases - x2 - at <= frame.m0
     if term > _SMALLEST_TERM and still_possible and abs(cut - at) <= _LONGEST_WALK:
         m0, m1, draws = float(frame.m0), float(frame.m1), float(frame.cases - x2)
+        # With d draws, P(x1 < k | d) = P(x1 < k | d + 1) + P(x1 = k | d + 1) k / (d + 1): the draw
+        # taken back was one of the k heterozygotes.
         side, x0 = math.copysign(1.0, tail), draws - at
         if direction > 0:  # one draw fewer than in the last row
             share = term / ((draws + 1) * (m0 - x0))
@@ -89,6 +91,7 @@ def _next_weight(frame: Frame, x2: int, direction: int, weight: float, total: fl
     """The next row's probability; 0 once all further rows cannot matter to `total`."""
     ratio = law.ratio(x2, direction, frame.m2, frame.m0 + frame.m1, frame.cases)
     weight *= ratio
+    # The ratios fall, so the rows from here on weigh less than weight / (1 - ratio).
     return weight if weight > (1 - ratio) * _ACCURACY * total + _SMALLEST_TERM else 0.0
 
 

@@ -1,11 +1,15 @@
-"""The hypergeometric law: x marked items among `draws` from `marked` and `unmarked`."""
+"""The hypergeometric law: x marked items among `draws` from `marked` and `unmarked`.
+
+P(x) = C(marked, x) C(unmarked, draws - x) / C(marked + unmarked, draws). `log_factorial` is
+(largest total + 1, 2).
+"""
 
 from __future__ import annotations
 
 from pyrassoc.core.arrays import Floats
 from pyrassoc.core.kernels.options import inlined, step
 
-_NEGLIGIBLE = 1e-13
+_NEGLIGIBLE = 1e-13  # a falling term's share of its tail, at which the sum stops
 
 
 @inlined

@@ -11,9 +11,9 @@ from pyrassoc.core.kernels import hypergeometric as law
 from pyrassoc.core.kernels.options import inlined, kernel, step
 
 _TIE = 1e-7  # on the log scale, as in R's fisher.test
-_NEGLIGIBLE = 1e-13
-_LOG_NEGLIGIBLE = -45.0
-_LOG_LIKELY = -6.0
+_NEGLIGIBLE = 1e-13  # a falling term's share of its tail, at which the sum stops
+_LOG_NEGLIGIBLE = -45.0  # a whole row's mass is then under 3e-20 of the observed table's
+_LOG_LIKELY = -6.0  # p is then over 0.002, so 1 - (the centre) loses under three digits
 _LOG2 = math.log(2)
 
 
@@ -40,6 +40,8 @@ def fisher(tables: Ints, log_factorial: Floats) -> Floats:
     """Fisher's two-sided p-value of each 2x3 table; an empty column makes it a 2x2 test."""
     result = np.empty(len(tables))
     for i in range(len(tables)):
+        # P(x1, x2) = P(x2) P(x1 | x2), both hypergeometric. The rarest genotype takes the part of
+        # x2, for the fewest rows, and `total` is in units of the observed table's mass.
         x, m = tables[i, 0], tables[i, 0] + tables[i, 1]
         rarest = np.argmin(m)
         a, b = (rarest + 1) % 3, (rarest + 2) % 3
@@ -67,6 +69,7 @@ def fisher(tables: Ints, log_factorial: Floats) -> Floats:
 @inlined
 def _log_equilibrium_mass(log_factorial: Floats, homozygotes: int, rare: int, n: int) -> float:
     """The chance of so many rare homozygotes, given `rare` copies among n subjects."""
+    # Levene (1949): 2^het n! / (hom! het! common!) over the binomial coefficient C(2n, rare)
     heterozygotes = rare - 2 * homozygotes
     result = heterozygotes * _LOG2
     for part in range(2):

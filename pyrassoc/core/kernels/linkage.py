@@ -1,4 +1,10 @@
-"""The disequilibrium D of two SNPs, by maximum likelihood with the allele frequencies fixed."""
+"""The disequilibrium D of two SNPs, by maximum likelihood with the allele frequencies fixed.
+
+The haplotypes AB, Ab, aB and ab have the frequencies f = (pq + D, p(1 - q) - D, (1 - p)q - D,
+(1 - p)(1 - q) + D). Only the h double heterozygotes hide their phase, so in equilibrium
+
+    log L(D) = sum count_i log f_i + h log(f_AB f_ab + f_Ab f_aB)        (Hill 1974)
+"""
 
 from __future__ import annotations
 
@@ -11,7 +17,7 @@ from pyrassoc.core.arrays import Floats, Ints
 from pyrassoc.core.kernels.options import inlined, kernel, step
 from pyrassoc.core.kernels.vectors import bit_count
 
-_GRID = 32
+_GRID = 32  # intervals of D in which a change of the slope's sign is sought
 _ROUNDING = 1e-15
 
 # Known haplotypes AB, Ab, aB, ab and double heterozygotes; and the four frequencies when D is 0

@@ -1,6 +1,13 @@
 """The pairs of haplotypes that can explain each genotype, and the EM algorithm over them.
 
-Subjects with the same genotype share one run of pairs; `starts` gives where each run begins.
+In equilibrium a pair (a, b) has the chance f_a f_b, doubled if a and b differ. A step shares each
+subject among its pairs by those chances, and counts the haplotypes for the next f (Excoffier and
+Slatkin 1995). Subjects with the same genotype share one run of pairs.
+
+starts    (runs + 1): where each run begins
+pairs     (all pairs, 2 or more): the two haplotypes; `kept` and `posterior` go with them
+calls     (runs, 2): a locus's two alleles, from 1; 0 is missing
+counts    (haplotypes): expected copies
 """
 
 from __future__ import annotations

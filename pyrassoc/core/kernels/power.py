@@ -65,7 +65,10 @@ def rejected_weight(
     """The total weight of the rejected tables; only tables lighter than `floor` may be skipped.
 
     A table weighs the product of its six cells' weights, each log-concave in the count.
-    `likeliest` holds the heaviest number of cases for each genotype total in `margins`.
+
+    margins          (sets, 4): cases, m0, m1, m2; `strips` and `levels` have a row for each
+    likeliest        (sets, 3): each genotype's heaviest number of cases
+    case_weights     (3, counts): by genotype and count; `control_weights` likewise
     """
     lines = np.empty((strips.shape[1], 3))
     cuts = np.empty(MAX_CUTS + 1, np.int64)

@@ -11,7 +11,8 @@ import math
 from pyrassoc.core.arrays import Floats
 from pyrassoc.core.kernels.options import inlined, step
 
-_INVERSION_BELOW = 30.0
+# Both are R's: any other choice would use the uniforms differently.
+_INVERSION_BELOW = 30.0  # the mean, n p
 _INVERSION_RESTART = 110
 _EXHAUSTED = -1
 
@@ -33,6 +34,7 @@ def _inversion(n: int, p: float, uniforms: Floats, at: int) -> tuple[int, int]:
 
 @inlined
 def _stirling_rest(x: float) -> float:
+    # 1/(12 x) - 1/(360 x^3) + 1/(1260 x^5) - ..., over the common denominator
     square = x * x
     return (13860 - (462 - (132 - (99 - 140 / square) / square) / square) / square) / x / 166320
 
@@ -47,6 +49,7 @@ def _under_mass(x: int, v: float, n: int, p: float, mode: int) -> bool:
         for i in range(min(x, mode) + 1, max(x, mode) + 1):
             ratio *= odds * (n + 1) / i - odds
         return v <= (ratio if x > mode else 1 / ratio)
+    # The paper's squeeze: the log of the ratio is within `slack` of the normal law's.
     slack = distance / variance * ((distance * (distance / 3 + 0.625) + 1 / 6) / variance + 0.5)
     normal, log_v = -distance * distance / (2 * variance), math.log(v)
     if abs(log_v - normal) > slack:
