@@ -158,6 +158,16 @@ def test_data_frames():
         assert counts_in_frame(frame, "x").cells.tolist() == [TABLE]
 
 
+def test_a_filtered_frame_keeps_its_row_numbers_out_of_the_counts():
+    headings = [f"{group} {x}" for group in ("Cases", "Controls") for x in ("CC", "CT", "TT")]
+    rows = [["rs1", *TABLE[0], *TABLE[1]], ["rs2", *OTHER[0], *OTHER[1]]]
+    whole = pd.DataFrame(rows, columns=["SNP", *headings])
+    for frame in (whole, whole.set_axis([7, 3]), whole.drop(columns="SNP").set_axis([7, 3])):
+        assert counts_in_frame(frame, "x").cells.tolist() == [TABLE, OTHER]
+    named = [counts_in_frame(frame, "x").labels for frame in (whole, whole.set_axis([7, 3]))]
+    assert list(named[0]) == list(named[1]) == ["SNP"]
+
+
 def guesses(read, text, **options):
     with held_warnings() as held:
         found = read(text, **options)

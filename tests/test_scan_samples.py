@@ -84,6 +84,12 @@ def test_an_oxford_sample_file(bed, tmp_path):
     assert "lab (3 categories)" in found.attrs["summary"]["study"]
 
 
+def test_an_oxford_sample_file_of_ids_alone(bed, tmp_path):
+    path, rows = tmp_path / "ids.sample", PEOPLE.FID + " " + PEOPLE.IID + " 0"
+    path.write_text("\n".join(["ID_1 ID_2 missing", "0 0 0", *rows]))
+    assert_counts(ra.scan(bed, COHORT.phenotypes(), keep=path))
+
+
 def test_a_fam_with_five_or_seven_fields(bed, save):
     pedigree = ["FID", "IID", "pat", "mat", "sex"]
     save(PEOPLE[pedigree], "study.fam", header=False)
