@@ -85,3 +85,9 @@ def test_two_classes_in_studies_that_disagree(tmp_path):
     assert next(iter(table_under(page, "Chosen model").values()))[5:7] == [ratio, f"{i2:.0f}"]
     assert "the association is significant at the 5% level. But the random-effects" in page
     assert "Cochran–Mantel–Haenszel" in page and "HWE P" not in page
+
+
+def test_a_forest_needs_a_study_with_an_odds_ratio(page, tmp_path):
+    assert page.count("random-effects weight, in the chosen model.</figcaption>") == 2
+    mixed = frame_of([*TABLES, *TABLES * [1, 0, 0]], SNP=["rs1"] * 3 + ["rs2"] * 3)
+    assert page_of(mixed, tmp_path).count("chosen model.</figcaption>") == 1

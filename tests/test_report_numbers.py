@@ -170,3 +170,35 @@ def test_missing_calls_by_snp_and_by_subject(tmp_path, capsys):
     assert table_under(page, "Minor allele")["rs1"][1::3] == ["low call rate", "93.8"]
     assert "Flagged, low call rate: rs1" in text and "under 80% of calls: S0" in text
     assert re.search(rf"rs1 +G {copies('rs1')[25:].mean() / 2:.3f} +93.8%", text)
+
+
+def test_an_extra_test_has_its_own_column_in_the_summary(folder):
+    page = (folder / "subjects.html").read_text(encoding="utf-8")
+    row = table_under(page, "Holm P")["rs2"]
+    assert len(row) == 11 and "†" not in row[3]
+    assert number(row[6]) == about(np.exp(slow.log_exact_p("CATT", COUNTS["rs2"])))
+
+
+def page_of_counts(text, folder):
+    (folder / "in.csv").write_text(text)
+    assert run(["table", str(folder / "in.csv"), "--report", str(folder / "r.html")]) == 0
+    return (folder / "r.html").read_text(encoding="utf-8")
+
+
+def test_an_empty_cell_is_tested_by_fisher_and_marked(tmp_path):
+    page = page_of_counts("rs1,AA,AG,GG\nCases,20,9,0\nControls,28,0,0\n", tmp_path)
+    (row,) = table_under(page, "Any model").values()
+    assert row[3].endswith("†") and "† Fisher" in page
+    assert number(row[3]) == about(stats.fisher_exact([[20, 9], [28, 0]]).pvalue)
+
+
+def test_the_page_of_two_classes(tmp_path):
+    tables = {"GSTM1": [[40, 60], [58, 42]], "GSTT1": [[75, 25], [80, 20]]}
+    rows = [",".join(map(str, [name, *np.ravel(x)])) for name, x in tables.items()]
+    headings = "SNP,Cases present,Cases null,Controls present,Controls null"
+    page = page_of_counts("\n".join([headings, *rows]), tmp_path)
+    assert "without correction, in 1 of 2 comparisons of two classes" in page
+    for (a, b), (c, d) in tables.values():
+        margin = 1.959964 * np.sqrt(1 / a + 1 / b + 1 / c + 1 / d) * np.array([0, -1, 1])
+        assert "{:.2f} ({:.2f}–{:.2f})".format(*(b * c / a / d * np.exp(margin))) in page
+        assert f">{stats.chi2_contingency([[a, b], [c, d]], False).pvalue:#.3g}<" in page
