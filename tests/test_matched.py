@@ -198,3 +198,12 @@ def test_huge_sets_are_refused():
     data = ra.setupSNP({"case": [0, 1] * 2000, "rs1": ["AA", "AG", "GG", "AG"] * 1000, "set": 1})
     with pytest.raises(ValueError, match="over the limit of 2,000,000"):
         ra.association("case ~ rs1", data, matched="set")
+
+
+def test_a_conditional_p_value_with_covariates_says_that_it_is_large_sample():
+    data = prepared(DESIGNS["pairs"])
+    with pytest.warns(ra.RassocWarning, match="p-values are large-sample ones"):
+        asked = ra.score_test("case ~ rs1 + bmi", data, matched="set", method="conditional")
+    with warnings.catch_warnings(action="error"):
+        plain = ra.score_test("case ~ rs1 + bmi", data, matched="set")
+    assert (asked.p_method, asked.p_value) == ("asy", plain.p_value)

@@ -45,6 +45,16 @@ def test_sex_against_the_calls(tmp_path):
     assert "100 females with haploid" in scan_and_warnings(vcf, people)[1][0]
 
 
+def test_sex_against_dosages_that_are_sure(tmp_path):
+    cohort = cohort_on("X")
+    vcf = write_records(
+        tmp_path / "x.vcf", "DS", abs(cohort.copies.T - 0.02).round(2).astype(str), "X"
+    )
+    sex = np.where(np.arange(N) == 5, 1, SEX)
+    heard = " ".join(scan_and_warnings(vcf, cohort.phenotypes().assign(sex=sex))[1])
+    assert "1 male with heterozygous calls" in heard
+
+
 def test_what_only_looks_like_a_wrong_sex(tmp_path):
     cohort = cohort_on("X")
     inbred = replace(cohort, copies=cohort.copies // 2 * 2)

@@ -8,6 +8,7 @@ from scipy import stats
 
 import pyrassoc as ra
 from pyrassoc.score import effects
+from pyrassoc.score.three_points import gauss_points
 from tests.designs import random_design
 from tests.filesets import Cohort
 from tests.slow.logistic import last_coefficient
@@ -146,3 +147,18 @@ def test_scores_for_pooling_on_a_table():
     covariance = np.cov(codings, ddof=0) * len(y) * y.var()
     expected = *(codings @ (y - y.mean())), *np.diag(covariance), covariance[0, 1]
     assert row["U_dom":"V_cov"].tolist() == pytest.approx(expected)
+
+
+def test_three_points_keep_five_moments_of_the_dosages():
+    dosages = 2 * np.random.default_rng(2).beta(0.6, 1.5, 500)
+    centred, risks = dosages - dosages.mean(), 0.2 + 0.1 * dosages
+    points = gauss_points(
+        dosages.mean(keepdims=True),
+        np.ones(1),
+        np.array([[np.mean(centred**k)] for k in range(2, 6)]),
+        np.array([[np.mean(risks * centred**k)] for k in range(3)]),
+        (-dosages.mean(), 2 - dosages.mean()),
+    )
+    for k in range(6):
+        assert np.sum(points.weights * points.copies**k) == pytest.approx(np.mean(dosages**k))
+    assert points.risks == pytest.approx(0.2 + 0.1 * points.copies)

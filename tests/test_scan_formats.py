@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import pyrassoc as ra
+from pyrassoc.genome import pgen
 from tests.filesets import scan_and_warnings, write_records
 
 N = 240
@@ -198,3 +199,14 @@ def test_dosages_that_count_the_other_allele(tmp_path):
         "at 1 variant the dosages contradict GT" in scan_and_warnings(vcf, PEOPLE, **options)[1][0]
     )
     assert not scan_and_warnings(vcf, PEOPLE, extract=["rs0", "rs2"], **options)[1]
+
+
+@pytest.mark.parametrize("last_type", [0x00, 0x40])
+def test_dosages_are_found_past_the_first_block_of_a_pgen_index(tmp_path, last_type):
+    # By the specification, a block has its records' types, then their lengths (here two bytes
+    # each), and their numbers of alleles (one byte). Those would pass for types with dosages.
+    size = 2**16
+    header = b"\x6c\x1b\x10" + (size + 1).to_bytes(4, "little") + bytes(4) + b"\x15" + bytes(16)
+    blocks = bytes(size) + b"\x60" * 3 * size + bytes([last_type]) + b"\x60" * 3
+    (tmp_path / "x.pgen").write_bytes(header + blocks)
+    assert pgen._has_dosages(tmp_path / "x.pgen") == bool(last_type)
