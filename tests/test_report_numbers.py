@@ -193,11 +193,13 @@ def test_an_empty_cell_is_tested_by_fisher_and_marked(tmp_path):
 
 
 def test_the_page_of_two_classes(tmp_path):
-    tables = {"GSTM1": [[40, 60], [58, 42]], "GSTT1": [[75, 25], [80, 20]]}
+    tables = {"GSTT1": [[75, 25], [80, 20]], "GSTM1": [[40, 60], [58, 42]]}
     rows = [",".join(map(str, [name, *np.ravel(x)])) for name, x in tables.items()]
     headings = "SNP,Cases present,Cases null,Controls present,Controls null"
     page = page_of_counts("\n".join([headings, *rows]), tmp_path)
     assert "without correction, in 1 of 2 comparisons of two classes" in page
+    body = page[page.index("<tbody>") :]
+    assert body.index("GSTT1") < body.index("GSTM1")  # the file's order, while all fit
     for (a, b), (c, d) in tables.values():
         margin = 1.959964 * np.sqrt(1 / a + 1 / b + 1 / c + 1 / d) * np.array([0, -1, 1])
         assert "{:.2f} ({:.2f}–{:.2f})".format(*(b * c / a / d * np.exp(margin))) in page

@@ -9,6 +9,8 @@ import pytest
 import pyrassoc as ra
 from pyrassoc.base.warn import held_warnings
 from pyrassoc.cli.main import run
+from pyrassoc.study.genotyped import layouts
+from pyrassoc.study.genotyped.samples import read_psam
 from pyrassoc.study.ids import rows_by_id
 from tests.filesets import made_up_cohort
 from tests.subprocesses import python
@@ -87,7 +89,8 @@ def test_an_oxford_sample_file(bed, tmp_path):
 def test_an_oxford_sample_file_of_ids_alone(bed, tmp_path):
     path, rows = tmp_path / "ids.sample", PEOPLE.FID + " " + PEOPLE.IID + " 0"
     path.write_text("\n".join(["ID_1 ID_2 missing", "0 0 0", *rows]))
-    assert_counts(ra.scan(bed, COHORT.phenotypes(), keep=path))
+    rows, layout = layouts.read_file(path, read_psam(bed.with_suffix(".fam")))
+    assert (layout.header_rows, rows.ID_2.tolist()) == (2, PEOPLE.IID.tolist())
 
 
 def test_a_fam_with_five_or_seven_fields(bed, save):
