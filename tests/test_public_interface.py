@@ -100,7 +100,7 @@ def test_no_type_is_left_open(thing):
             function = getattr(member, "fget", getattr(member, "func", member))
             annotations.append(getattr(function, "__annotations__", {}))
     public = {k: str(v) for each in annotations for k, v in each.items() if k[0] != "_"}
-    assert {k: v for k, v in public.items() if re.search(r"\b(Any|Real)\b", v)} == {}
+    assert {k: v for k, v in public.items() if re.search(r"\b(Any|Numeric)\b", v)} == {}
 
 
 def test_the_choices_in_types_are_the_ones_that_work():

@@ -15,4 +15,4 @@ Calls: TypeAlias = NDArray[np.int8]  # copies of the effect allele, and -1 for a
 
 # A number or an array of numbers. One formula serves a single table and a stack, and NumPy's
 # stubs cannot follow a value that is either. Public signatures use base.types.Numbers instead.
-Real: TypeAlias = Any
+Numeric: TypeAlias = Any

@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyrassoc.core import glm
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.linear import independent_basis
 
 _VALUES_IN_CACHE = 2**19
@@ -23,10 +23,10 @@ class Rows:
     """The data of a block of regressions, by subject or by group."""
 
     covariates: Floats
-    cells: Real
+    cells: Numeric
     response: Floats
     weights: Floats
-    within: Real
+    within: Numeric
 
     def fit(self, coding: Floats | None = None) -> glm.Fits:
         """Add `coding` (cells, columns), or one for each regression; report only its columns."""
@@ -34,7 +34,7 @@ class Rows:
         design = self.covariates[None]
         if coding is not None:
             if coding.ndim == 2:
-                added: Real = np.asarray(coding.T.take(self.cells, axis=1)).transpose(1, 0, 2)
+                added: Numeric = np.asarray(coding.T.take(self.cells, axis=1)).transpose(1, 0, 2)
             else:
                 added = np.take_along_axis(
                     coding.transpose(0, 2, 1), self.cells[:, None, :], axis=2
@@ -70,7 +70,7 @@ class Rows:
         )
 
 
-def moments(groups: Real, values: Floats, n_groups: int) -> tuple[Floats, Floats, Floats]:
+def moments(groups: Numeric, values: Floats, n_groups: int) -> tuple[Floats, Floats, Floats]:
     """The size, mean and sum of squared deviations of each group, for each row of `groups`."""
     index = _flat_index(groups, n_groups)
     tiled = np.broadcast_to(values, groups.shape).ravel()
@@ -84,7 +84,7 @@ def moments(groups: Real, values: Floats, n_groups: int) -> tuple[Floats, Floats
     return size, mean, square
 
 
-def _flat_index(groups: Real, n_groups: int) -> Real:
+def _flat_index(groups: Numeric, n_groups: int) -> Numeric:
     """A bin for each row and group; the first bin of a row takes the missing values."""
     return (groups + (np.arange(len(groups)) * (n_groups + 1) + 1)[:, None]).ravel()
 
@@ -110,7 +110,7 @@ class CellRegression:
         groups = len(self._examples) * n_cells
         return max(min(_COUNTED_AT_ONCE // subjects, _VALUES_IN_CACHE // (groups * columns)), 1)
 
-    def rows(self, cells: Real, n_cells: int) -> Rows:
+    def rows(self, cells: Numeric, n_cells: int) -> Rows:
         """`cells` has a row for each regression: every subject's cell, or -1 to leave one out."""
         if not self._groups_are_few(n_cells):
             within = 0.0 if self.quantitative else None

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pyrassoc.core import glm
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Numeric
 from pyrassoc.core.linear import independent_basis
 from pyrassoc.core.scores import Scores
 
@@ -68,7 +68,7 @@ class MatchedRows:
     covariates: Floats  # (subjects, columns)
     is_case: Bools
     layouts: list[Ints]
-    cells: Real
+    cells: Numeric
 
     def _design(self, coding: Floats | None) -> Floats:
         """(fits, subjects, columns), from a coding (cells, columns) or one for each fit."""
@@ -185,5 +185,5 @@ class MatchedRegression:
         columns = self._covariates.shape[1] + n_cells
         return max(_VALUES_AT_ONCE // (self._cells_kept * columns**2), 1)
 
-    def rows(self, cells: Real, n_cells: int) -> MatchedRows:
+    def rows(self, cells: Numeric, n_cells: int) -> MatchedRows:
         return MatchedRows(self._covariates, self._is_case, self._layouts, cells)

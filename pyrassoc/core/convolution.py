@@ -18,14 +18,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import special
 
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 
 _DEPTH = 33.0  # masses and frequencies that are exp(-33) = 5e-15 of the largest are left out
 _BISECTIONS = 40
 _STRATA_AT_ONCE = 128  # their transforms then take at most about 30 MB
 
 
-def reach(variance: Real) -> Real:
+def reach(variance: Numeric) -> Numeric:
     """Bernstein's bound: how far a count of this variance may lie from its mean.
 
     It holds since each count, tilted or not, is distributed as a sum of Bernoulli variables.
@@ -33,13 +33,13 @@ def reach(variance: Real) -> Real:
     return np.sqrt(2 * _DEPTH * variance) + 2 * _DEPTH / 3
 
 
-def _log_choose(n: Real, k: Real) -> Floats:
+def _log_choose(n: Numeric, k: Numeric) -> Floats:
     inside = np.clip(k, 0, n)
     logs = special.gammaln(n + 1) - special.gammaln(inside + 1) - special.gammaln(n - inside + 1)
     return np.where(k == inside, logs, -np.inf)
 
 
-def _waves(counts: Ints, frequencies: Ints, period: int) -> Real:
+def _waves(counts: Ints, frequencies: Ints, period: int) -> Numeric:
     """exp(2 pi i count frequency / period), of shape (counts, frequencies)."""
     return np.exp(2j * np.pi / period * np.arange(period))[np.outer(counts, frequencies) % period]
 

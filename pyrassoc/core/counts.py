@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.scores import Scores
 
 
@@ -35,7 +35,7 @@ class Counts(Scores):
         )
 
     @property
-    def allele_frequencies(self) -> tuple[Real, Real]:
+    def allele_frequencies(self) -> tuple[Numeric, Numeric]:
         """The pooled frequencies of the counted allele and of the other one."""
         m0, m1, m2 = self.genotypes
         return (m2 + m1 / 2) / self.n, (m0 + m1 / 2) / self.n
@@ -48,11 +48,11 @@ class Counts(Scores):
             self.dominant, self.recessive, 2 * unit * q * q, 2 * unit * p * p, unit * p * q
         )
 
-    def disequilibrium_sd(self) -> Real:
+    def disequilibrium_sd(self) -> Numeric:
         p, q = self.allele_frequencies
         return self.n * np.sqrt(self.variance_unit) * p * q
 
-    def disequilibrium_z(self) -> Real:
+    def disequilibrium_z(self) -> Numeric:
         """The Hardy-Weinberg disequilibrium trend statistic, in a form that cancels least."""
         p, q = self.allele_frequencies
         imbalance = (self.n_controls - self.n_cases) / (4 * self.n_cases * self.n_controls * self.n)
@@ -60,16 +60,16 @@ class Counts(Scores):
         score = score - imbalance * (self.dominant + self.recessive) ** 2
         return score / self.disequilibrium_sd()
 
-    def g_dominant(self) -> Real:
+    def g_dominant(self) -> Numeric:
         return self._g_by_groups((0,), (1, 2))
 
-    def g_recessive(self) -> Real:
+    def g_recessive(self) -> Numeric:
         return self._g_by_groups((0, 1), (2,))
 
-    def g_genotypic(self) -> Real:
+    def g_genotypic(self) -> Numeric:
         return self._g_by_groups((0,), (1,), (2,))
 
-    def _g_by_groups(self, *groups: tuple[int, ...]) -> Real:
+    def _g_by_groups(self, *groups: tuple[int, ...]) -> Numeric:
         """The likelihood-ratio statistic after merging the genotypes of each group."""
         total = 0.0
         for group in groups:

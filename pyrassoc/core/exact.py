@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from pyrassoc.base.arguments import arg
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.region import Region
 from pyrassoc.core.statistics.base import Statistic, tie_margin
@@ -80,7 +80,7 @@ def log_tail(statistic: Statistic, t: Floats, counts: Counts) -> Floats:
     return TableLattice(counts).log_outside(statistic.region(t - tie_margin(t), counts))
 
 
-def fisher_p(tables: Real) -> Floats:
+def fisher_p(tables: Numeric) -> Floats:
     """Fisher's two-sided test of each table in a flat stack."""
     from pyrassoc.core.kernels.likelihood_order import fisher
 
@@ -95,7 +95,7 @@ def fisher_p(tables: Real) -> Floats:
     return fisher(whole, log_factorials(largest))
 
 
-def hardy_weinberg_p(counts: Real) -> Floats:
+def hardy_weinberg_p(counts: Numeric) -> Floats:
     """The exact test of equilibrium on rows of three genotype counts; NaN for an empty row."""
     from pyrassoc.core.kernels.likelihood_order import hardy_weinberg
 

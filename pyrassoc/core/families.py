@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from pyrassoc.base.types import Family
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.linear import weighted_products
 
 FAMILIES: tuple[Family, ...] = get_args(Family)
@@ -79,7 +79,7 @@ def regress(
     y: Floats,
     weights: Floats,
     start: Floats | None = None,
-    offset: Real = 0.0,
+    offset: Numeric = 0.0,
     *,
     dense: bool = False,
 ) -> tuple[Floats, Floats]:

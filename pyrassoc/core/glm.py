@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pyrassoc.core.arrays import Bools, Floats, Real
+from pyrassoc.core.arrays import Bools, Floats, Numeric
 
 _TOLERANCE = 1e-8
 _MAX_ITERATIONS = 25
@@ -28,7 +28,7 @@ class Fits:
     coefficients: Floats
     standard_errors: Floats
     deviance: Floats
-    rank: Real
+    rank: Numeric
     n: Floats
     quantitative: bool
 
@@ -85,7 +85,7 @@ def _predict(design: Floats, coefficients: Floats) -> Floats:
 
 
 @np.errstate(all="ignore")
-def fit(design: Floats, response: Floats, weights: Floats, within: Real = None) -> Fits:
+def fit(design: Floats, response: Floats, weights: Floats, within: Numeric = None) -> Fits:
     """Regressions of `response` on `design`, with `weights` subjects in each row.
 
     `design` is (fits, columns, rows) and `response` (fits, rows); either may have one entry that
@@ -131,7 +131,7 @@ def _logistic(
     current = _solve(inverse, design, weights * sign * (np.log(3) + 4 / 3))
     odds, last = odds_against(current)
     coefficients, variances, deviance = current.copy(), np.zeros_like(current), last.copy()
-    active: Real = np.arange(len(weights))
+    active: Numeric = np.arange(len(weights))
     for _ in range(_MAX_ITERATIONS - 1):
         fitted = 1 / (1 + odds)
         residual = weights * odds * fitted

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import sparse
 
 from pyrassoc.base.types import HaplotypeEffect
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Numeric
 from pyrassoc.core.families import log_densities, mean_and_variance, regress, scaled_inverse
 from pyrassoc.core.phasing import Phases, pair_chances
 
@@ -36,7 +36,7 @@ def effect_codes(terms: Ints, effect: str) -> Floats:
 def summed_into(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Floats:
     """A matrix of the sums of `values`, which has as many rows as `rows`. Column -1 is ignored."""
     cells = rows[:, None] * (shape[1] + 1) + columns + 1
-    sums: Real = np.bincount(cells.ravel(), values.ravel(), shape[0] * (shape[1] + 1))
+    sums: Numeric = np.bincount(cells.ravel(), values.ravel(), shape[0] * (shape[1] + 1))
     return sums.reshape(shape[0], -1)[:, 1:]
 
 

@@ -12,7 +12,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
-from pyrassoc.core.arrays import Real
+from pyrassoc.core.arrays import Numeric
 
 _SERIES_FROM = 30.0  # Owen's T underflows near 38
 _SERIES_TERMS = 8  # the next term is below 15!! / 30^16
@@ -20,12 +20,12 @@ SQRT2 = float(np.sqrt(2))
 LOG2 = float(np.log(2))
 
 
-def scaled_normal_tail(t: Real) -> Real:
+def scaled_normal_tail(t: Numeric) -> Numeric:
     """P(Z > t) exp(t^2 / 2)."""
     return special.erfcx(t / SQRT2) / 2
 
 
-def scaled_owens_t(t: Real, slope: Real) -> Real:
+def scaled_owens_t(t: Numeric, slope: Numeric) -> Numeric:
     """T(t, slope) exp(t^2 / 2), for t >= 0."""
     far = t > _SERIES_FROM
     if not np.count_nonzero(far):
@@ -37,7 +37,7 @@ def scaled_owens_t(t: Real, slope: Real) -> Real:
     return scaled
 
 
-def _owens_t_series(t: Real, slope: Real) -> Real:
+def _owens_t_series(t: Numeric, slope: Numeric) -> Numeric:
     """Expand 1 / (1 + x^2) in Owen's integral; each term is an incomplete gamma function."""
     order = np.arange(_SERIES_TERMS)[:, None]
     shape = order + 0.5
@@ -47,32 +47,32 @@ def _owens_t_series(t: Real, slope: Real) -> Real:
     return np.sign(slope) * ((-1.0) ** order * terms).sum(axis=0) / (4 * np.pi)
 
 
-def unscale(scaled: Real, t: Real) -> Real:
+def unscale(scaled: Numeric, t: Numeric) -> Numeric:
     """The logarithm of a probability that was multiplied by exp(t^2 / 2)."""
     return np.minimum(np.log(scaled) - t * t / 2, 0.0)
 
 
-def log_two_sided(t: Real) -> Real:
+def log_two_sided(t: Numeric) -> Numeric:
     """log P(|Z| > t)."""
     return np.minimum(special.log_ndtr(-t) + LOG2, 0.0)
 
 
-def two_sided_quantile(log_p: Real) -> Real:
+def two_sided_quantile(log_p: Numeric) -> Numeric:
     """The t for which log P(|Z| > t) is `log_p`."""
     return -special.ndtri_exp(log_p - LOG2)
 
 
-def scaled_polygon_tail(t: Real, gaps: Iterable[Real]) -> Real:
+def scaled_polygon_tail(t: Numeric, gaps: Iterable[Numeric]) -> Numeric:
     """P(max |Z_i| > t) exp(t^2 / 2) for directions `gaps` apart, the gaps summing to pi."""
     return 4 * sum(scaled_owens_t(t, np.tan(gap / 2)) for gap in gaps)
 
 
-def scaled_sector_tail(t: Real, arc: Real) -> Real:
+def scaled_sector_tail(t: Numeric, arc: Numeric) -> Numeric:
     """The same for the maximum over all directions in a sector of angle `arc`."""
     return arc / np.pi + scaled_polygon_tail(t, [np.pi - arc])
 
 
-def log_strip_or_disc_tail(log_level: Real) -> Real:
+def log_strip_or_disc_tail(log_level: Numeric) -> Numeric:
     """log P(|Z1| or Z1^2 + Z2^2 is significant), each tested at the level exp(`log_level`)."""
     half_width = two_sided_quantile(log_level)
     radius = np.sqrt(-2 * log_level)
@@ -82,7 +82,7 @@ def log_strip_or_disc_tail(log_level: Real) -> Real:
     return np.minimum(np.log(scaled) + log_level, 0.0)
 
 
-def scaled_corner_tail(t: Real, tilt: Real, height: float) -> Real:
+def scaled_corner_tail(t: Numeric, tilt: Numeric, height: float) -> Numeric:
     """P(X > 0, Y > height, X cos(tilt) + Y sin(tilt) > t) exp(t^2 / 2), for t >= 0."""
     cos, sin = np.cos(tilt), np.sin(tilt)
     # Below this level the slanted line misses the quadrant, which then counts whole.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.kernels import phasing
 
 MOST_LOCI = 30
@@ -80,7 +80,7 @@ class Phaser:
         _, examples, self.run_of = np.unique(whole_rows, return_index=True, return_inverse=True)
         self.genotypes = calls[examples]
         self.choices = _ordered_choices(self.genotypes, n_alleles)
-        self.run_weights: Real = np.bincount(self.run_of, weights)
+        self.run_weights: Numeric = np.bincount(self.run_of, weights)
         empty = np.zeros((len(examples), 2), np.int64)
         self.opening = self._extended(np.arange(len(examples) + 1), empty, search.batches[0])
 
@@ -134,7 +134,7 @@ class Phaser:
                 shares = np.repeat(self.run_weights / np.maximum(sizes, 1), sizes)
             else:
                 shares = phasing.random_shares(starts, self.run_of, self.weights, state)
-            counts: Real = np.bincount(pairs.ravel(), np.repeat(shares, 2), len(haplotypes))
+            counts: Numeric = np.bincount(pairs.ravel(), np.repeat(shares, 2), len(haplotypes))
             starts, pairs, posterior, height, converged = self._climb(starts, pairs, counts)
 
         surviving, pairs = np.unique(pairs, return_inverse=True)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from pyrassoc.core.arrays import Bools, Floats, Real
+from pyrassoc.core.arrays import Bools, Floats, Numeric
 from pyrassoc.core.odds_ratios import woolf
 
 _GRID = np.append(0.0, np.geomspace(1e-7, 1, 100))  # of the largest tau2, to bracket every root
@@ -62,7 +62,7 @@ def log_odds_ratios(tables: Floats) -> tuple[Floats, Floats]:
     return y, error**2
 
 
-def _q(y: Floats, w: Floats) -> Real:
+def _q(y: Floats, w: Floats) -> Numeric:
     """sum w (y - b)^2, about the weighted mean b; along the last axis of `w`."""
     return (w * _residuals(y, w) ** 2).sum(axis=-1)
 
@@ -71,15 +71,15 @@ def _residuals(y: Floats, w: Floats) -> Floats:
     return np.asarray(y - (w * y).sum(axis=-1, keepdims=True) / w.sum(axis=-1, keepdims=True))
 
 
-def _effective_weight(w: Floats) -> Real:
+def _effective_weight(w: Floats) -> Numeric:
     """sum w - sum w^2 / sum w: the rate at which Q's expectation grows with tau2."""
     return w.sum(axis=-1) - (w**2).sum(axis=-1) / w.sum(axis=-1)
 
 
-def _falling_roots(equation: Callable[[Floats], Real], y: Floats, v: Floats) -> list[float]:
+def _falling_roots(equation: Callable[[Floats], Numeric], y: Floats, v: Floats) -> list[float]:
     """0, and each tau2 at which a function of the weights turns negative."""
 
-    def at(tau2: Real) -> Real:
+    def at(tau2: Numeric) -> Numeric:
         return equation(1 / (v + np.asarray(tau2)[..., None]))
 
     grid = _GRID * 4 * (np.ptp(y) ** 2 + v.max())  # both equations are negative beyond it
@@ -100,7 +100,7 @@ def _paule_mandel(y: Floats, v: Floats) -> float:
 def _restricted_likelihood(y: Floats, v: Floats) -> float:
     """The likeliest root of sum w^2 (y - b)^2 = sum w - sum w^2 / sum w, which may have several."""
 
-    def slope(w: Floats) -> Real:
+    def slope(w: Floats) -> Numeric:
         return ((w * _residuals(y, w)) ** 2).sum(axis=-1) - _effective_weight(w)
 
     def deviance(tau2: float) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.types import Method
 from pyrassoc.core import exact, resampling
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.region import Lattice
 from pyrassoc.core.statistics.base import Statistic
@@ -24,13 +24,13 @@ _LOG10 = float(np.log(10))
 
 
 class Outcome(NamedTuple):
-    statistic: Real
-    p: Real
-    neg_log10_p: Real
-    model: Real = None  # only where a lattice decides it; otherwise the statistic knows
+    statistic: Numeric
+    p: Numeric
+    neg_log10_p: Numeric
+    model: Numeric = None  # only where a lattice decides it; otherwise the statistic knows
 
 
-def from_log_p(statistic: Real, log_p: Real) -> Outcome:
+def from_log_p(statistic: Numeric, log_p: Numeric) -> Outcome:
     return Outcome(statistic, np.exp(log_p), 0.0 - log_p / _LOG10)
 
 
@@ -52,7 +52,7 @@ def on_lattice(statistic: Statistic, lattice: Lattice) -> Outcome:
     return from_log_p(statistic.reported(value), log_p)._replace(model=model)
 
 
-def computed(statistic: Statistic, counts: Real, method: str) -> Outcome:
+def computed(statistic: Statistic, counts: Numeric, method: str) -> Outcome:
     """Test one block of `Counts`, a flat one for "exact"; or `Scores`, for a score statistic."""
     if method != "asy":
         return on_lattice(statistic, exact.TableLattice(counts))
@@ -92,7 +92,7 @@ def simulated_stack(
         raise ValueError(f"{statistic.name} has no method 'boot'; use {arg('method', 'exact')}")
     with np.errstate(all="ignore"):
         value = statistic.value(Counts(cells))
-        t: Real = np.asarray(statistic.extremeness(value))
+        t: Numeric = np.asarray(statistic.extremeness(value))
         p = np.empty(t.shape)
         for at in np.ndindex(t.shape):
             p[at] = resampling.simulated_p(statistic, t[at], Counts(cells[at]), method, m, source)

@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.scores import Coding, Scores
 
@@ -28,8 +28,8 @@ class Strip:
     """The scores of `coding` strictly between two limits."""
 
     coding: Coding
-    low: Real
-    high: Real
+    low: Numeric
+    high: Numeric
 
 
 @dataclass(frozen=True)
@@ -38,7 +38,7 @@ class Region:
 
     shape: int
     strips: Sequence[Strip] = ()
-    level: Real = 0.0
+    level: Numeric = 0.0
 
     def in_units(self, unit: Floats) -> tuple[Floats, Floats]:
         """Strips and levels as the kernels take them; `unit` is the score of one more case."""
@@ -53,7 +53,7 @@ class Region:
     def packed(self, counts: Counts) -> tuple[Floats, Floats]:
         return self.in_units(counts.n)
 
-    def outside_strips(self, data: Scores) -> Real:
+    def outside_strips(self, data: Scores) -> Numeric:
         beyond = ((data.of(s.coding) <= s.low) | (data.of(s.coding) >= s.high) for s in self.strips)
         return np.any(list(beyond), axis=0)
 
@@ -80,6 +80,6 @@ class Lattice(Protocol):
         """How far `log_outside` may be from `log_p`, for masses of this size."""
 
 
-def symmetric_strip(data: Scores, coding: Coding, z: Real) -> Strip:
+def symmetric_strip(data: Scores, coding: Coding, z: Numeric) -> Strip:
     limit = z * data.sd(coding)
     return Strip(coding, -limit, limit)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 
 
 class Coding(NamedTuple):
     """Genotype scores (0, dominant, dominant + recessive): a direction in the plane."""
 
-    dominant: Real
-    recessive: Real
+    dominant: Numeric
+    recessive: Numeric
 
 
 RECESSIVE = Coding(0.0, 1.0)
@@ -40,35 +40,41 @@ class Scores:
     """
 
     def __init__(
-        self, dominant: Real, recessive: Real, w01: Real, w12: Real, w02: Real, noise: Real = 0.0
+        self,
+        dominant: Numeric,
+        recessive: Numeric,
+        w01: Numeric,
+        w12: Numeric,
+        w02: Numeric,
+        noise: Numeric = 0.0,
     ) -> None:
         self.dominant, self.recessive = dominant, recessive
         self.w01, self.w12, self.w02 = w01, w12, w02
         self.noise = noise
-        self._z_by_model: dict[int, Real] = {}
+        self._z_by_model: dict[int, Numeric] = {}
 
-    def take(self, rows: Real) -> Scores:
+    def take(self, rows: Numeric) -> Scores:
         parts = self.dominant, self.recessive, self.w01, self.w12, self.w02, self.noise
         return Scores(*(part[rows] if np.ndim(part) else part for part in parts))
 
-    def covariance(self, a: Coding, b: Coding) -> Real:
+    def covariance(self, a: Coding, b: Coding) -> Numeric:
         return (
             self.w01 * (a.dominant * b.dominant)
             + self.w12 * (a.recessive * b.recessive)
             + self.w02 * ((a.dominant + a.recessive) * (b.dominant + b.recessive))
         )
 
-    def sd(self, coding: Coding) -> Real:
+    def sd(self, coding: Coding) -> Numeric:
         """The null standard deviation of a coding's score; NaN where it does not vary."""
         variance = self.covariance(coding, coding)
         if isinstance(variance, float):  # one table: np.where would cost more than all the rest
             return np.sqrt(variance if variance > self.noise else np.nan)
         return np.sqrt(np.where(variance > self.noise, variance, np.nan))
 
-    def of(self, coding: Coding) -> Real:
+    def of(self, coding: Coding) -> Numeric:
         return coding.dominant * self.dominant + coding.recessive * self.recessive
 
-    def z(self, coding: Coding) -> Real:
+    def z(self, coding: Coding) -> Numeric:
         z = self._z_by_model.get(id(coding))
         if z is None:
             z = self.of(coding) / self.sd(coding)
@@ -77,21 +83,21 @@ class Scores:
         return z
 
     @property
-    def determinant(self) -> Real:
+    def determinant(self) -> Numeric:
         return self.w01 * self.w12 + self.w02 * (self.w01 + self.w12)
 
     @property
-    def full_rank(self) -> Real:
+    def full_rank(self) -> Numeric:
         """False where all trend statistics coincide, as with only two genotypes."""
         trace = self.w01 + self.w12 + 2 * self.w02
         return self.determinant > self.noise * (abs(trace) + self.noise)
 
-    def angle(self, a: Coding, b: Coding) -> Real:
+    def angle(self, a: Coding, b: Coding) -> Numeric:
         """The arccosine of the correlation between two codings."""
         cross = abs(a.dominant * b.recessive - a.recessive * b.dominant)
         return np.arctan2(cross * np.sqrt(abs(self.determinant)), self.covariance(a, b))
 
-    def pearson(self) -> Real:
+    def pearson(self) -> Numeric:
         """The squared length of the score: the largest squared z over all codings."""
         quadratic_form = (
             self.w12 * self.dominant**2
@@ -101,7 +107,7 @@ class Scores:
         single = np.fmax(self.z(DOMINANT) ** 2, self.z(RECESSIVE) ** 2)
         return np.where(self.full_rank, quadratic_form / self.determinant, single)
 
-    def monotone(self) -> Real:
+    def monotone(self) -> Numeric:
         """Whether the heterozygote's estimated risk lies between the homozygotes'."""
         shared = self.w02 * (self.dominant - self.recessive)
         return (self.w12 * self.dominant + shared) * (self.w01 * self.recessive - shared) >= 0

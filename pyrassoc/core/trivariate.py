@@ -15,14 +15,14 @@ import numpy as np
 from scipy import special
 
 from pyrassoc.core import laws
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 
 _AGREEMENT = 1e-9
 _QUICK_ORDERS = (4, 6)
 _FINE_ORDER = 12
 
 
-def log_box_tail(t: Real, angles: Floats) -> Real:
+def log_box_tail(t: Numeric, angles: Floats) -> Numeric:
     """log P(max |Z_i| > t); the last axis of `angles` holds the three arccosines."""
     shape = np.shape(t)
     t = np.reshape(t, -1)
@@ -50,7 +50,7 @@ def _path_integral(
     determinant *= np.sin(short - step / 2) * np.sin(middle - step / 2)
     precision = t * np.sqrt(one_plus * one_minus / determinant)
 
-    def corner(mean: Floats, spread: Floats) -> Real:
+    def corner(mean: Floats, spread: Floats) -> Numeric:
         inside = special.ndtr((1 - mean) * precision) - special.ndtr((-1 - mean) * precision)
         return np.exp(t * t * (0.5 - 1 / spread)) * inside
 

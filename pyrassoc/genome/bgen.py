@@ -12,7 +12,7 @@ from uuid import uuid4
 import numpy as np
 
 from pyrassoc.base.arguments import arg
-from pyrassoc.core.arrays import Bools, Real
+from pyrassoc.core.arrays import Bools, Numeric
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks, input_checks
 from pyrassoc.genome.blocks import Block, ChromosomeX, Dosages, LoadedBlock, Source, Variants
@@ -40,11 +40,11 @@ class _Cursor:
             raise ValueError(f"{path} is not a BGEN file, or is damaged: {error}") from None
 
 
-def _is_half(chances: Real) -> Bools:
+def _is_half(chances: Numeric) -> Bools:
     return np.abs(chances - 0.5) < _HALF_WITHIN
 
 
-def _expected(variant: Any) -> tuple[Real, Real, bool]:
+def _expected(variant: Any) -> tuple[Numeric, Numeric, bool]:
     """Each sample's dosage and chance of two copies, and whether halves were read as calls.
 
     A haploid sample counts its allele twice. PLINK 2 gives each haplotype a chance of 0.5 for a

@@ -13,7 +13,7 @@ from typing import IO, Any, TypeVar
 import numpy as np
 
 from pyrassoc.base import chromosomes
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Numeric
 from pyrassoc.core.kernels import dosages as dosage_kernels
 from pyrassoc.core.kernels import packed
 from pyrassoc.core.kernels import text as text_kernels
@@ -41,7 +41,7 @@ def block_size(n_samples: int, bytes_a_sample: float = 0.25) -> int:
     return int(np.clip(_MOST_BYTES // (n_samples * bytes_a_sample + 1), 1, _MOST_VARIANTS))
 
 
-def pack(copies: Real) -> Real:
+def pack(copies: Numeric) -> Numeric:
     """Rows of 0, 1 and 2, with anything negative missing, in PLINK's packing."""
     out = np.empty((len(copies), stride_of(copies.shape[1])), np.uint8)
     packed.pack(np.ascontiguousarray(copies, np.int8), out)
@@ -60,7 +60,7 @@ def refuse_unless_plain(line: bytes, path: object) -> None:
         raise ValueError(f"{path} must be plain text: not UTF-16, and with line feeds")
 
 
-def positions_in(text: Real, spans: Ints, path: object) -> Floats:
+def positions_in(text: Numeric, spans: Ints, path: object) -> Floats:
     positions = text_kernels.scan_column(text, spans)[0]
     for row in np.flatnonzero(~(positions < 2**53)):  # such as 1e+05, as R writes it
         word = text[slice(*spans[row])].tobytes().decode(errors="replace")
@@ -73,7 +73,7 @@ def positions_in(text: Real, spans: Ints, path: object) -> Floats:
     return positions
 
 
-def failed_filter(text: Real, spans: Ints) -> Bools:
+def failed_filter(text: Numeric, spans: Ints) -> Bools:
     """As for PLINK 2's --var-filter, a FILTER passes if it is PASS or a point."""
     starts, lengths = spans[:, 0], spans[:, 1] - spans[:, 0]
     letters = text.take(starts[:, None] + np.arange(4), mode="clip")
@@ -95,11 +95,11 @@ class Variants:
     A variant with `haploid` calls, whose one allele counts twice, can be tested only on X.
     """
 
-    text: Real
+    text: Numeric
     spans: Ints
     positions: Floats
     unusable: dict[str, Bools] = field(default_factory=dict)
-    haploid: Real = False
+    haploid: Numeric = False
 
     @classmethod
     def of(
@@ -107,7 +107,7 @@ class Variants:
         rows: Iterable[Sequence[str]],
         positions: Any,
         unusable: dict[str, Bools] | None = None,
-        haploid: Real = False,
+        haploid: Numeric = False,
     ) -> Variants:
         fields = [" ".join(text.split()).encode() for row in rows for text in row]
         ends = np.cumsum([len(text) for text in fields], dtype=np.int64)
@@ -118,10 +118,10 @@ class Variants:
     def __len__(self) -> int:
         return len(self.spans)
 
-    def take(self, rows: Real) -> Variants:
+    def take(self, rows: Numeric) -> Variants:
         return Variants(self.text, self.spans[rows], self.positions[rows])
 
-    def texts(self, column: int, rows: Real = slice(None)) -> list[str]:
+    def texts(self, column: int, rows: Numeric = slice(None)) -> list[str]:
         raw = self.text.tobytes()
         return [
             raw[start:stop].decode(errors="replace")
@@ -150,22 +150,22 @@ class Dosages:
     A missing call is -2 and -1. The chances hold only for a variant that `has_probabilities`.
     """
 
-    copies: Real
-    homozygous: Real
+    copies: Numeric
+    homozygous: Numeric
     has_probabilities: Bools
 
     @classmethod
-    def alone(cls, copies: Real) -> Dosages:
+    def alone(cls, copies: Numeric) -> Dosages:
         never = np.zeros(len(copies), dtype=bool)
         return cls(copies, np.empty((len(copies), 0), np.float32), never)
 
-    def take(self, rows: Ints, samples: Real = None) -> Dosages:
+    def take(self, rows: Ints, samples: Numeric = None) -> Dosages:
         """`rows` are in order; `samples` is a mask or a list of places."""
         some = samples is not None and not (samples.dtype == bool and samples.all())
         if not some and len(rows) == len(self.copies):
             return self
 
-        def part(values: Real) -> Real:
+        def part(values: Numeric) -> Numeric:
             values = values if len(rows) == len(values) else values[rows]
             return np.ascontiguousarray(values[:, samples]) if some and values.shape[1] else values
 
@@ -195,12 +195,12 @@ class OpenBlock(Block):
 
     variants: Variants
     dosages: Dosages | None = None
-    ploidies: Real | None = None
+    ploidies: Numeric | None = None
     remarks: Mapping[str, Bools] = MappingProxyType({})
     failure: str = ""
 
     @abstractmethod
-    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Real]]:
+    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Numeric]]:
         """The genotypes of `rows`, piece by piece: which of them, and a buffer that has them."""
 
     def opened(self) -> OpenBlock:
@@ -213,7 +213,7 @@ class OpenBlock(Block):
     def is_unusable(self, row: int, why: str) -> bool:
         return why in self.variants.unusable and bool(self.variants.unusable[why][row])
 
-    def calls(self, rows: Ints, n_samples: int) -> Real:
+    def calls(self, rows: Ints, n_samples: int) -> Numeric:
         """(rows, samples): the copies, or -1."""
         copies, everybody = np.empty((len(rows), n_samples), np.int8), np.ones(n_samples, bool)
         for piece, buffer in self.packed(rows, block_size(n_samples, 8)):
@@ -233,7 +233,7 @@ class OpenBlock(Block):
     def reordered(self, order: Ints, n_samples: int) -> OpenBlock:
         """With those of its `n_samples` at the places `order` gives. At -1, calls are missing."""
 
-        def moved(values: Real, missing: int) -> Real:
+        def moved(values: Numeric, missing: int) -> Numeric:
             if values.shape[1]:
                 values = values.take(order, axis=1)
                 values[:, order < 0] = missing
@@ -256,9 +256,9 @@ class OpenBlock(Block):
 @dataclass
 class LoadedBlock(OpenBlock):
     variants: Variants
-    genotypes: Real
+    genotypes: Numeric
     dosages: Dosages | None = None
-    ploidies: Real | None = None
+    ploidies: Numeric | None = None
     remarks: Mapping[str, Bools] = field(default_factory=dict)
     failure: str = ""
 
@@ -270,7 +270,7 @@ class LoadedBlock(OpenBlock):
         )
         return cls(variants, pack(calls), dosages if keep else None)
 
-    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Real]]:
+    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Numeric]]:
         stride = self.genotypes.shape[1]
         buffer = np.zeros(min(at_once, len(rows)) * stride + SPARE_BYTES, np.uint8)
         for piece in slices(len(rows), at_once):
@@ -292,7 +292,7 @@ class Source(ABC):
     dosages: bool = False
     autosomes: int | None = None
     takes: frozenset[str] = frozenset()
-    lacks_x: Real = False
+    lacks_x: Numeric = False
 
     @abstractmethod
     def blocks(self, x: ChromosomeX) -> Iterator[Block]:

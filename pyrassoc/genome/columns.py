@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyrassoc.core.arrays import Ints, Real
+from pyrassoc.core.arrays import Ints, Numeric
 
 VARIANT = CHROM, POS, ID, EFFECT_ALLELE, OTHER_ALLELE = (
     "chrom", "pos", "id", "effect_allele", "other_allele",
@@ -54,11 +54,11 @@ def tests_among(names: Iterable[str]) -> list[str]:
 class Words(NamedTuple):
     """A column of text with few values; an empty one is missing."""
 
-    codes: Real
+    codes: Numeric
     labels: tuple[str, ...]
 
     @classmethod
-    def of(cls, texts: Real) -> Words:
+    def of(cls, texts: Numeric) -> Words:
         # The texts are a few objects, so their addresses compare faster than they do.
         addresses = np.frombuffer(np.ascontiguousarray(texts, object).tobytes(), np.uintp)
         labels: list[str] = []

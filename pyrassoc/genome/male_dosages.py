@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from pyrassoc.core.arrays import Bools, Ints, Real
+from pyrassoc.core.arrays import Bools, Ints, Numeric
 from pyrassoc.core.kernels.vcf import FROM_DS, LONE_POINT, PLOIDY, ROUNDING
 
 # How a variant writes its males' GT.
@@ -24,11 +24,11 @@ _STRAY_SHARE = 0.05
 _HALVED = 0.75
 
 
-def _count(matrix: Real) -> Ints:
+def _count(matrix: Numeric) -> Ints:
     return np.count_nonzero(matrix, axis=1)
 
 
-def _in_doubt(calls: Real, forms: Real, male: Bools, has_gt: Bools) -> tuple[Real, Ints]:
+def _in_doubt(calls: Numeric, forms: Numeric, male: Bools, has_gt: Bools) -> tuple[Numeric, Ints]:
     """The samples whose scale is in doubt, and how each variant writes them.
 
     PLINK 2 writes a male with an uncertain call as a lone point, on the haploid scale, and a
@@ -42,11 +42,11 @@ def _in_doubt(calls: Real, forms: Real, male: Bools, has_gt: Bools) -> tuple[Rea
     return doubtful, np.select([has_single, has_gt], [_HAPLOID, _DIPLOID], _NO_GT)
 
 
-def _mean(dosages: Real, members: Real) -> Real:
+def _mean(dosages: Numeric, members: Numeric) -> Numeric:
     return (dosages * members).sum(axis=1) / np.maximum(_count(members), 1)
 
 
-def _own_scales(dosages: Real, calls: Real, doubtful: Real, kinds: Ints) -> Ints:
+def _own_scales(dosages: Numeric, calls: Numeric, doubtful: Numeric, kinds: Ints) -> Ints:
     """What each variant's own males show."""
     over_one = dosages > 1 + ROUNDING
     above, below = _count(doubtful & over_one), doubtful & ~over_one
@@ -66,8 +66,8 @@ def _own_scales(dosages: Real, calls: Real, doubtful: Real, kinds: Ints) -> Ints
 
 
 def to_double(
-    dosages: Real, calls: Real, forms: Real, male: Bools, has_gt: Bools, stated: int | None
-) -> tuple[Real, Bools]:
+    dosages: Numeric, calls: Numeric, forms: Numeric, male: Bools, has_gt: Bools, stated: int | None
+) -> tuple[Numeric, Bools]:
     """Which dosages run to 1 only; and the variants at which that is a guess.
 
     `forms` are the parser's bits, and `stated` is the highest dosage according to the user.

@@ -12,7 +12,7 @@ import pandas as pd
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of, warn
-from pyrassoc.core.arrays import Real
+from pyrassoc.core.arrays import Numeric
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import Block, ChromosomeX, Source, Variants
@@ -25,7 +25,7 @@ from pyrassoc.variables.snps import SNPMatrix, is_merged
 _UNKNOWN = "."
 
 
-def _checked_copies(values: Real, dosages: bool) -> Real:
+def _checked_copies(values: Numeric, dosages: bool) -> Numeric:
     values = np.ma.filled(values.astype(float), np.nan) if np.ma.is_masked(values) else values
     missing = np.isnan(values) | (values < 0)
     bad = ~(missing | (values <= 2 if dosages else (values == 0) | (values == 1) | (values == 2)))
@@ -65,7 +65,7 @@ class Matrix(Source):
         ids = ids or list(map(str, range(n_samples)))
         self.samples = Samples(ids, in_memory=True, index=index).checked("the matrix")
 
-    def _pieces(self, size: int) -> Iterator[Real]:
+    def _pieces(self, size: int) -> Iterator[Numeric]:
         if not hasattr(self._matrix, "compute"):
             yield self._matrix
             return

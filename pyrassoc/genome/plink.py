@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from pyrassoc.core.arrays import Ints, Real
+from pyrassoc.core.arrays import Ints, Numeric
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import Block, ChromosomeX, OpenBlock, Source, Variants
@@ -41,7 +41,7 @@ class _OpenBed(OpenBlock):
     block: _BedBlock
     variants: Variants
 
-    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Real]]:
+    def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Numeric]]:
         path, stride = self.block.path, blocks.stride_of(self.block.n_samples)
         buffer = np.empty(min(at_once, len(rows)) * stride + blocks.SPARE_BYTES, np.uint8)
         offsets = _HEADER_BYTES + (self.block.lines.first + rows) * stride

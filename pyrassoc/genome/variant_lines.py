@@ -12,7 +12,7 @@ from typing import IO
 
 import numpy as np
 
-from pyrassoc.core.arrays import Ints, Real
+from pyrassoc.core.arrays import Ints, Numeric
 from pyrassoc.core.kernels import text as text_kernels
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import Variants
@@ -118,7 +118,7 @@ def _read_header(
     return b"".join(header), line, names[: max(map(names.index, used)) + 1]
 
 
-def _line_starts(content: bytes) -> Real:
+def _line_starts(content: bytes) -> Numeric:
     """Of the lines that are not blank. NumPy does this while Numba is still loading."""
     text = np.frombuffer(content, np.uint8)
     starts = np.append(0, np.flatnonzero(text[:-1] == text_kernels.NEWLINE) + 1)

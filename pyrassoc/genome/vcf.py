@@ -15,7 +15,7 @@ import numpy as np
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import warn
-from pyrassoc.core.arrays import Bools, Ints, Real
+from pyrassoc.core.arrays import Bools, Ints, Numeric
 from pyrassoc.core.kernels import vcf as parser
 from pyrassoc.genome import blocks, input_checks, male_dosages
 from pyrassoc.genome.blocks import Block, ChromosomeX, Dosages, LoadedBlock, Source, Variants
@@ -39,7 +39,7 @@ _PHRED_GP = re.compile(rb"##fileformat=VCFv4\.[012]\b")  # 4.3 made GP a probabi
 _SAMPLES_COMPARED = 500
 
 
-def _against_gt(dosages: Real, calls: Real) -> Bools:
+def _against_gt(dosages: Numeric, calls: Numeric) -> Bools:
     """The variants at which over a tenth of the homozygotes have the other one's dosage."""
     some = slice(None, None, calls.shape[1] // _SAMPLES_COMPARED + 1)
     dosages, calls = dosages[:, some], calls[:, some]
@@ -67,7 +67,7 @@ class _Records(Block):
     content: bytes
     x: ChromosomeX
 
-    def _split(self) -> tuple[Real, Ints, Ints]:
+    def _split(self) -> tuple[Numeric, Ints, Ints]:
         """The text, each line's start and stop, and the fixed fields up to a short line."""
         text = np.empty(len(self.content) + 2, np.uint8)
         text[:-2], text[-2:] = np.frombuffer(self.content, np.uint8), 10
@@ -82,7 +82,7 @@ class _Records(Block):
         spans = np.empty((len(lines), parser.FIXED_FIELDS, 2), np.int64)
         return text, lines, spans[: parser.split_records(text, lines, spans)]
 
-    def _variants(self, text: Real, spans: Ints) -> Variants:
+    def _variants(self, text: Numeric, spans: Ints) -> Variants:
         positions = blocks.positions_in(text, spans[:, 1].copy(), self.format.path)
         return Variants(text, spans[:, [0, 2, 4, 3]], positions)
 
@@ -132,7 +132,7 @@ class _Records(Block):
         return block
 
     def _of_dosages(
-        self, variants: Variants, dosages: Dosages, calls: Real, forms: Real, has_gt: Bools
+        self, variants: Variants, dosages: Dosages, calls: Numeric, forms: Numeric, has_gt: Bools
     ) -> LoadedBlock:
         guessed = np.zeros(len(variants), dtype=bool)
         if (on_x := self.x.holds(variants)).any():

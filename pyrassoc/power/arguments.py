@@ -11,7 +11,7 @@ import numpy as np
 from pyrassoc.base.arguments import named
 from pyrassoc.base.checks import is_real
 from pyrassoc.base.types import PowerMethod
-from pyrassoc.core.arrays import Bools, Floats, Real
+from pyrassoc.core.arrays import Bools, Floats, Numeric
 from pyrassoc.core.statistics import Statistic, canonical_name, statistic_named
 
 MAX_GROUP = 1e9
@@ -83,7 +83,7 @@ def single(array: Floats, name: str) -> float:
     return float(array)
 
 
-def common_shape(**arrays: Real) -> tuple[int, ...]:
+def common_shape(**arrays: Numeric) -> tuple[int, ...]:
     shapes = {name: np.shape(array) for name, array in arrays.items()}
     try:
         shape = np.broadcast_shapes(*shapes.values())
@@ -116,7 +116,7 @@ def statistic_for(test: str, options: Mapping[str, Any]) -> Statistic:
     return statistic
 
 
-def plain(array: Real) -> Real:
+def plain(array: Numeric) -> Numeric:
     """A Python number where there is only one."""
     array = np.asarray(array)
     return array if array.ndim else array.item()

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Numbers, TestName, TestOptions
 from pyrassoc.core import laws
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.statistics import Statistic
 from pyrassoc.core.statistics.base import ChiSquared
@@ -20,7 +20,7 @@ from pyrassoc.power.models import population
 
 
 @np.errstate(all="ignore")
-def asymptotic_threshold(statistic: Statistic, counts: Counts, alpha: Real) -> Floats:
+def asymptotic_threshold(statistic: Statistic, counts: Counts, alpha: Numeric) -> Floats:
     """The extremeness whose asymptotic p-value is `alpha`, for a flat stack of tables."""
     from scipy.optimize.elementwise import find_root
 

@@ -13,7 +13,7 @@ from pyrassoc.base.docstrings import documented
 from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_matrix
 from pyrassoc.base.types import RiskModel
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.power import arguments
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _SUM_SLACK = 1e-6
 
 # The ratios for one and for two copies, given the effect
-GENETIC_MODELS: dict[str, Callable[[Real], tuple[Real, Real]]] = {
+GENETIC_MODELS: dict[str, Callable[[Numeric], tuple[Numeric, Numeric]]] = {
     "multiplicative": lambda effect: (effect, effect**2),
     "log-additive": lambda effect: (effect, effect**2),
     "additive": lambda effect: (effect, 2 * effect - 1),
@@ -113,7 +113,7 @@ def checked_model(model: object) -> Model:
     return model
 
 
-def _by_copies(*values: Real) -> Floats:
+def _by_copies(*values: Numeric) -> Floats:
     return np.stack(np.broadcast_arrays(*values), axis=-1)
 
 
@@ -126,7 +126,7 @@ def _described(model: Model, parameters: dict[str, Floats]) -> Model:
     return model
 
 
-def population(maf: Real, inbreeding: Real = 0.0) -> Floats:
+def population(maf: Numeric, inbreeding: Numeric = 0.0) -> Floats:
     """Genotype frequencies; Hardy-Weinberg proportions without inbreeding."""
     p, q = maf, 1 - maf
     moved = inbreeding * p * q
@@ -140,12 +140,12 @@ def checked_inbreeding(inbreeding: Any) -> Floats:
     return arguments.numbers(inbreeding, "inbreeding", "from -1 to 1", lambda v: abs(v) <= 1)
 
 
-def penetrances(genotypes: Floats, prevalence: Real, one: Real, two: Real) -> Floats:
+def penetrances(genotypes: Floats, prevalence: Numeric, one: Numeric, two: Numeric) -> Floats:
     risks = _by_copies(1.0, one, two)
     return risks * (prevalence / (genotypes * risks).sum(axis=-1))[..., None]
 
 
-def with_ratios(genotypes: Floats, one: Real, two: Real, prevalence: Real = None) -> Model:
+def with_ratios(genotypes: Floats, one: Numeric, two: Numeric, prevalence: Numeric = None) -> Model:
     """Odds ratios against controls with these genotypes, or relative risks in such a population."""
     cases = _scaled(genotypes * _by_copies(1.0, one, two))
     if prevalence is None:
@@ -247,7 +247,7 @@ def relative_risks(
     return _described(with_ratios(genotypes, rr1, given["rr2"], given["prevalence"]), given)
 
 
-def ratios_of(name: str) -> Callable[[Real], tuple[Real, Real]]:
+def ratios_of(name: str) -> Callable[[Numeric], tuple[Numeric, Numeric]]:
     if not isinstance(name, str) or name.lower() not in GENETIC_MODELS:
         raise ValueError(f"unknown genetic model {name!r}; choose from {', '.join(GENETIC_MODELS)}")
     return GENETIC_MODELS[name.lower()]

@@ -16,7 +16,7 @@ from pyrassoc.base.printable import Printable
 from pyrassoc.base.progress import progress_bar
 from pyrassoc.base.types import Numbers, PowerMethod, TestName, TestOptions, WholeNumbers
 from pyrassoc.core import pvalues
-from pyrassoc.core.arrays import Real
+from pyrassoc.core.arrays import Numeric
 from pyrassoc.core.cluster import cluster_map
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.statistics import Statistic, canonical_name
@@ -184,7 +184,7 @@ def simulate(
                 rejections[i] += rejected
                 bar.update(drawn)
 
-    def shaped(values: Real) -> Real:
+    def shaped(values: Numeric) -> Numeric:
         return arguments.plain(values.reshape(designs.shape))
 
     return SimulatedPower(

@@ -13,7 +13,7 @@ from pyrassoc.base.checks import checked_flag
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Numbers, WholeNumbers
 from pyrassoc.base.warn import warn
-from pyrassoc.core.arrays import Bools, Floats, Real
+from pyrassoc.core.arrays import Bools, Floats, Numeric
 from pyrassoc.power import arguments
 from pyrassoc.power.conditional import LEVEL_SLACK
 from pyrassoc.power.search import first_whole
@@ -82,7 +82,7 @@ class Allocation(NamedTuple):
         return pd.DataFrame([self._asdict()])
 
 
-def _fewest_carriers(own: Real, other: Real, alpha: Real) -> Floats:
+def _fewest_carriers(own: Numeric, other: Numeric, alpha: Numeric) -> Floats:
     """The fewest carriers, all in the group of size `own`, that Fisher's test rejects."""
     own, other, alpha = np.broadcast_arrays(np.round(own), np.round(other), alpha)
 
@@ -138,7 +138,9 @@ def minimum_calibration_numbers(
     )
 
 
-def zone_margin(cases: Real, controls: Real, f: Real, R: Real, alpha: Real) -> Floats:
+def zone_margin(
+    cases: Numeric, controls: Numeric, f: Numeric, R: Numeric, alpha: Numeric
+) -> Floats:
     """The scarcer variant's expected count over its calibration number: below 1, power is 0."""
     rest = f * R + 1 - f
     counted = cases * f * R / rest + controls * f
@@ -153,7 +155,7 @@ def zone_margin(cases: Real, controls: Real, f: Real, R: Real, alpha: Real) -> F
     )
 
 
-def _noncentrality(cases: Real, controls: Real, f: Real, R: Real) -> Real:
+def _noncentrality(cases: Numeric, controls: Numeric, f: Numeric, R: Numeric) -> Numeric:
     """Equation 6 of Gao et al."""
     n = cases + controls
     difference = f * (1 - f) * (R - 1) / (f * R + 1 - f)
@@ -161,13 +163,13 @@ def _noncentrality(cases: Real, controls: Real, f: Real, R: Real) -> Real:
     return difference**2 * cases * controls / (n * theta * (1 - theta))
 
 
-def _chi_square_power(noncentrality: Real, alpha: Real) -> Real:
+def _chi_square_power(noncentrality: Numeric, alpha: Numeric) -> Numeric:
     mean, t = np.sqrt(noncentrality), -special.ndtri(alpha / 2)
     return special.ndtr(mean - t) + special.ndtr(-mean - t)
 
 
 def _warn_if_tests_differ(
-    power: Real, cases: Real, controls: Real, f: Real, R: Real, alpha: Real
+    power: Numeric, cases: Numeric, controls: Numeric, f: Numeric, R: Numeric, alpha: Numeric
 ) -> None:
     """The theory makes all tests alike. The G statistic of the expected table shows where not."""
     shares = f * R / (f * R + 1 - f), f
@@ -188,8 +190,8 @@ def _warn_if_tests_differ(
 
 
 def two_by_two_power(
-    cases: Real, controls: Real, f: Real, R: Real, alpha: Real, correct: bool
-) -> Real:
+    cases: Numeric, controls: Numeric, f: Numeric, R: Numeric, alpha: Numeric, correct: bool
+) -> Numeric:
     """`cases` and `controls` count observations, whether subjects or alleles."""
     power = _chi_square_power(_noncentrality(cases, controls, f, R), alpha)
     if not correct:
@@ -320,7 +322,7 @@ def best_case_fraction(
         raise ValueError("with an odds ratio of 1, no design has any power")
     each, correct = observations_per_subject(allelic), checked_flag(correct, "correct")
 
-    def power_of(cases: Real, controls: Real) -> Real:
+    def power_of(cases: Numeric, controls: Numeric) -> Numeric:
         return two_by_two_power(each * cases, each * controls, f, R, alpha, correct)
 
     if n is not None:

@@ -16,7 +16,7 @@ from pyrassoc.base.checks import checked_between, checked_flag
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Covariates, Limit, Numbers, TestName, Texts, Values, WholeNumbers
 from pyrassoc.base.warn import held_warnings
-from pyrassoc.core.arrays import Real
+from pyrassoc.core.arrays import Numeric
 from pyrassoc.core.scores import MODEL_CODINGS
 from pyrassoc.core.statistics import score_statistic
 from pyrassoc.score import effects, inputs
@@ -115,7 +115,7 @@ class ScoreResult(TestResult):
 
 
 @np.errstate(all="ignore")
-def _fits(data: CompleteCases | MatchedCases) -> Real:
+def _fits(data: CompleteCases | MatchedCases) -> Numeric:
     """(SNPs, models, 3): the estimate, its error and the estimator."""
     found = np.tile([np.nan, np.nan, 0.0], (len(data.snps.copies), len(_EFFECT_CODINGS), 1))
     if isinstance(data, MatchedCases):
@@ -234,7 +234,7 @@ def score_test(
         informative = int(study.informative_sets(snps.copies)[0])
         description = replace(description, informative_sets=informative)
 
-    def shaped(values: Real) -> Real:
+    def shaped(values: Numeric) -> Numeric:
         return values.tolist()[0] if snps.single and values is not None else values
 
     title = f"{statistic.title} from {'rank-normalised' if rank_normal else study.family} scores"

@@ -11,7 +11,7 @@ from scipy import special
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.core import exact, laws, pvalues
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.scores import Scores
 from pyrassoc.core.statistics import ScoreStatistic, Statistic
@@ -31,11 +31,11 @@ class Tested(NamedTuple):
     statistic: Floats
     p: Floats
     neg_log10_p: Floats
-    model: Real
+    model: Numeric
     conditional: Bools
 
 
-def blank(count: int, model: Real) -> Tested:
+def blank(count: int, model: Numeric) -> Tested:
     statistic, p, neg_log10_p = np.full((3, count), np.nan)
     return Tested(statistic, p, neg_log10_p, model, np.zeros(count, dtype=bool))
 

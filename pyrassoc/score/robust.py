@@ -12,7 +12,7 @@ from pyrassoc.base import checks
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Method, Subset, TestName, TestNames, Values
 from pyrassoc.base.warn import some_of, warn
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.statistics import (
     ScoreStatistic,
     canonical_name,
@@ -92,7 +92,7 @@ def robust_tests(
 
 def _on_tables(
     tables: Floats, names: Sequence[str], method: str, m: int | None, rng: Seed, threads: int | None
-) -> Iterator[tuple[Real, Real, Real, Real]]:
+) -> Iterator[tuple[Numeric, Numeric, Numeric, Numeric]]:
     testable = (tables.sum(axis=2).min(axis=1) > 0) & (tables.any(axis=1).sum(axis=1) > 1)
     generator = generator_for(rng)
     for name in names:
@@ -104,7 +104,7 @@ def _on_tables(
 
 def _adjusted(
     study: Study, snps: SNPMatrix, names: Sequence[str], method: str
-) -> Iterator[tuple[Real, Real, Real, Real]]:
+) -> Iterator[tuple[Numeric, Numeric, Numeric, Numeric]]:
     where = "in matched sets" if study.sets else "with covariates"
     method = checks.matched(method, ("conditional", "asy", "exact"), f"{where}, method")
     cases = (MatchedCases if study.sets else CompleteCases)(study, Genotypes.of_data_set(snps))

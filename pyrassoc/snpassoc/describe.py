@@ -14,7 +14,7 @@ from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_number, r_round
 from pyrassoc.base.table import Table
 from pyrassoc.base.types import Values
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.exact import hardy_weinberg_p
 from pyrassoc.snpassoc.display import RFrame, RList, character_text, numeric_text
 from pyrassoc.study import rows as subjects
@@ -39,7 +39,7 @@ def allele_counts(snps: SNPMatrix, rows: Any = None) -> Ints:
     return alleles_in(snps.counts(rows), snps.hemizygous(rows))
 
 
-def alleles_in(genotypes: Real, hemizygous: Real) -> Real:
+def alleles_in(genotypes: Numeric, hemizygous: Numeric) -> Numeric:
     """From counts of 0, 1 and 2 copies on the last axis, of whom `hemizygous` have one allele."""
     return genotypes @ np.array([[2, 0], [1, 1], [0, 2]]) - hemizygous[..., ::2]
 

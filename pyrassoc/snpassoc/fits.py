@@ -11,7 +11,7 @@ import pandas as pd
 
 from pyrassoc.base.progress import progress_bar
 from pyrassoc.base.rformat import format_number, r_round
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Numeric
 from pyrassoc.core.cell_regression import Rows, moments
 from pyrassoc.core.conditional_logistic import MatchedRows
 from pyrassoc.core.exact import fisher_p
@@ -50,10 +50,10 @@ class SNPFits:
     outcome: Description
     models: tuple[str, ...]
     level: float
-    names: Real
-    genotypes: Real
-    marks: Real
-    comments: Real
+    names: Numeric
+    genotypes: Numeric
+    marks: Numeric
+    comments: Numeric
     groups: Floats
     estimates: Floats
     standard_errors: Floats
@@ -61,7 +61,7 @@ class SNPFits:
     aic: Floats
     by_fisher: Bools
     hemizygous: Floats | None = None
-    subjects: Real | None = None
+    subjects: Numeric | None = None
     informative: Ints | None = None
     crude: Floats | None = None
     controlled: bool = False
@@ -121,7 +121,7 @@ class SNPFits:
         return self.groups[:, :, 0] if self.outcome.quantitative else self.groups.sum(axis=2)
 
 
-def object_array(items: Sequence[object]) -> Real:
+def object_array(items: Sequence[object]) -> Numeric:
     return np.fromiter(items, dtype=object, count=len(items))
 
 
@@ -202,7 +202,7 @@ def fits_of_counts(
 
 def _comments(
     groups: Floats, sizes: Floats, outcome: Description, n_rows: int, least_rate: float
-) -> Real:
+) -> Numeric:
     """Why a SNP is not tested, in R's words and order; None if it is."""
     comments = np.full(len(sizes), None, dtype=object)
     comments[np.count_nonzero(sizes, axis=1) == 1] = MONOMORPHIC

@@ -17,7 +17,7 @@ from pyrassoc.base.printable import Printable
 from pyrassoc.base.rformat import format_matrix, format_number, format_p_values
 from pyrassoc.base.table import Table
 from pyrassoc.base.types import Measure, Selection
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.kernels import linkage
 from pyrassoc.core.threads import ordered_map, slices, thread_count
 from pyrassoc.study.rows import paired
@@ -66,7 +66,7 @@ def _attribute_of(name: str) -> str:
     return MEASURES.get(cast(Measure, name), name)
 
 
-def _derived(measure: str, d: Real, n: Real, p: Real, q: Real) -> Real:
+def _derived(measure: str, d: Numeric, n: Numeric, p: Numeric, q: Numeric) -> Numeric:
     """A measure from D, the sample size and the major alleles' frequencies."""
     if measure in ("D", "n"):
         return d if measure == "D" else n

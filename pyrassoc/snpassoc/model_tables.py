@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import special
 
 from pyrassoc.base.rformat import r_round
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.separation import where_finite
 from pyrassoc.snpassoc.describe import with_percentages
 from pyrassoc.snpassoc.fits import SNPFits
@@ -33,7 +33,7 @@ def adjustment(outcome: Description) -> str:
     return "".join(f"{name} " for name in outcome.covariates) + matched
 
 
-def wald_limits(estimates: Real, standard_errors: Real, level: float) -> Floats:
+def wald_limits(estimates: Numeric, standard_errors: Numeric, level: float) -> Floats:
     """The estimate and its confidence interval on a new last axis; by z, as in R."""
     margin = -special.ndtri((1 - level) / 2) * standard_errors
     return np.stack([estimates, estimates - margin, estimates + margin], axis=-1)
@@ -48,7 +48,9 @@ def printed_effects(limits: Floats, quantitative: bool) -> Floats:
     return np.where(ratios > _LARGEST_PRINTED, np.nan, ratios)
 
 
-def unrounded_effects(estimates: Real, errors: Real, level: float, quantitative: bool) -> Floats:
+def unrounded_effects(
+    estimates: Numeric, errors: Numeric, level: float, quantitative: bool
+) -> Floats:
     """Under separation an odds ratio is 0, infinite or undefined, and has no Wald interval."""
     if quantitative:
         return wald_limits(estimates, errors, level)

@@ -12,7 +12,7 @@ import numpy as np
 
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import counted, some_of, warn
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Numeric
 from pyrassoc.core.cell_regression import CellRegression
 from pyrassoc.core.conditional_logistic import MatchedRegression
 from pyrassoc.study.description import Description
@@ -99,7 +99,7 @@ class Study:
         (firsts, sets), design = self._set_of, self.design[self.used]
         return bool((design != design[firsts[sets]]).any())
 
-    def tables_by_set(self, copies: Real) -> Floats:
+    def tables_by_set(self, copies: Numeric) -> Floats:
         """(SNPs, sets, cases and controls, 0 to 2 copies), from (SNPs, all subjects)."""
         (firsts, sets), calls = self._set_of, copies[:, self.used]
         groups = (np.arange(len(calls))[:, None] * len(firsts) + sets) * 2
@@ -107,7 +107,7 @@ class Study:
         counts = np.bincount(cells[calls >= 0], minlength=len(calls) * len(firsts) * 6)
         return counts.reshape(len(calls), len(firsts), 2, 3).astype(float)
 
-    def informative_sets(self, copies: Real) -> Ints:
+    def informative_sets(self, copies: Numeric) -> Ints:
         """For each SNP, the sets with a case, a control and two genotypes among their calls."""
         from pyrassoc.core.strata import is_informative
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.kernels.options import summing
 from pyrassoc.core.kernels.vectors import aligned_zeros
 
@@ -16,7 +16,7 @@ def blank_rows(count: int, length: int = CHUNK) -> Floats:
 
 
 @summing
-def add_products(values: Real, rows: Real, n_rows: int, count: int, out: Floats) -> None:
+def add_products(values: Numeric, rows: Numeric, n_rows: int, count: int, out: Floats) -> None:
     """out[k] += sum of values[i] rows[k, i] over i < count, for k < n_rows and a few more.
 
     The sum has the precision of `values` and `rows`.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TypeAlias
 
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.kernels.options import inlined, step
 
 TAB, COLON, COMMA, POINT, SLASH, BAR, ZERO, PLUS, MINUS = b"\t:,./|0+-"
@@ -29,7 +29,7 @@ Rules: TypeAlias = tuple[float, float, bool]
 
 
 @inlined
-def _place(text: Real, start: int, stop: int, key: int) -> int:
+def _place(text: Numeric, start: int, stop: int, key: int) -> int:
     """Where a key comes in FORMAT, or -1. Its letters are the bytes of a number."""
     place = letters = 0
     for at in range(start, stop + 1):
@@ -53,7 +53,7 @@ def _ends_value(byte: int) -> bool:
 
 
 @inlined
-def _call(text: Real, at: int) -> tuple[int, int, int, int]:
+def _call(text: Numeric, at: int) -> tuple[int, int, int, int]:
     """The place after a GT, its copies or -1, its ploidy, and its highest allele; -2 if bad."""
     copies = ploidy = highest = 0
     known = True
@@ -75,7 +75,7 @@ def _call(text: Real, at: int) -> tuple[int, int, int, int]:
 
 
 @inlined
-def _number(text: Real, at: int) -> tuple[int, float]:
+def _number(text: Numeric, at: int) -> tuple[int, float]:
     """The place after a number, and its value: -1 if it is missing, NaN for anything else."""
     if text[at - 1] == COLON and _ends_value(text[at]):  # as in a BCF from PLINK 2
         return at, -1.0
@@ -106,7 +106,7 @@ def _number(text: Real, at: int) -> tuple[int, float]:
 
 
 @inlined
-def _probabilities(text: Real, start: int, may_be_phred: bool) -> tuple[int, float, float, int]:
+def _probabilities(text: Numeric, start: int, may_be_phred: bool) -> tuple[int, float, float, int]:
     """The place after a GP, the dosage, the chance of two copies, and the ploidy; -1 if missing.
 
     Phred-scaled values, -10 log10 p, add up to 6 or more, so they never pass for probabilities.
@@ -136,7 +136,7 @@ def _probabilities(text: Real, start: int, may_be_phred: bool) -> tuple[int, flo
 
 
 @inlined
-def _haplotypes(text: Real, at: int) -> tuple[int, float, float, int]:
+def _haplotypes(text: Numeric, at: int) -> tuple[int, float, float, int]:
     """As `_probabilities`, for an HDS: each haplotype's chance of having the allele."""
     at, first = _number(text, at)
     second = -1.0
@@ -152,7 +152,7 @@ def _haplotypes(text: Real, at: int) -> tuple[int, float, float, int]:
 
 
 @inlined
-def _plain_calls(text: Real, at: int, stop: int, highest: int, copies: Real) -> bool:
+def _plain_calls(text: Numeric, at: int, stop: int, highest: int, copies: Numeric) -> bool:
     """The usual record, with four bytes for each sample, in a loop without branches."""
     if stop - at != 4 * len(copies) - 1:
         return False
@@ -168,7 +168,7 @@ def _plain_calls(text: Real, at: int, stop: int, highest: int, copies: Real) -> 
 
 
 @inlined
-def _skip_value(text: Real, at: int) -> int:
+def _skip_value(text: Numeric, at: int) -> int:
     while not _ends_value(text[at]):
         at += 1
     return at + 1
@@ -176,7 +176,7 @@ def _skip_value(text: Real, at: int) -> int:
 
 @inlined
 def _sample(
-    text: Real, at: int, places: Places, highest: int, rules: Rules
+    text: Numeric, at: int, places: Places, highest: int, rules: Rules
 ) -> tuple[int, int, tuple[int, int, bool], float, tuple[float, float, int], float, float]:
     """The place after one sample, a fault, and its fields, with -1 for what is absent.
 
@@ -237,14 +237,14 @@ def _dosage(copies: int, given: float, chances: tuple[float, float, int]) -> tup
 
 @step
 def _samples(
-    text: Real,
+    text: Numeric,
     at: int,
     stop: int,
     places: Places,
     highest: int,
     rules: Rules,
-    copies: Real,
-    forms: Real,
+    copies: Numeric,
+    forms: Numeric,
     dosages: Floats,
     homozygous: Floats,
 ) -> tuple[int, int, int]:
@@ -275,7 +275,7 @@ def _samples(
 
 
 @step
-def split_records(text: Real, lines: Ints, spans: Ints) -> int:
+def split_records(text: Numeric, lines: Ints, spans: Ints) -> int:
     """Fill `spans` (lines, fixed fields, 2); return how many lines precede a short one."""
     for v in range(len(lines)):
         at, stop = lines[v, 0], lines[v, 1]
@@ -292,15 +292,15 @@ def split_records(text: Real, lines: Ints, spans: Ints) -> int:
 
 @step
 def parse_samples(
-    text: Real,
+    text: Numeric,
     stops: Ints,
     spans: Ints,
     rules: Rules,
     traits: Ints,
-    copies: Real,
-    forms: Real,
-    dosages: Real,
-    homozygous: Real,
+    copies: Numeric,
+    forms: Numeric,
+    dosages: Numeric,
+    homozygous: Numeric,
 ) -> tuple[int, int, int]:
     """Fill the matrices (records, samples); return the first fault, its record and its sample.
 

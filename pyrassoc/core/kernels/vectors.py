@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import extending
 from numba.core import cgutils
 
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 
 LANES = 8
 
@@ -28,7 +28,7 @@ def bit_length(word: Any) -> int:
     return int(word).bit_length()
 
 
-def store_word(out: Real, at: int, word: Any) -> None:
+def store_word(out: Numeric, at: int, word: Any) -> None:
     """Eight bytes at once, lowest first."""
     out.data[at : at + 8] = int(word).to_bytes(8, "little")
 

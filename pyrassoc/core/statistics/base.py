@@ -13,7 +13,7 @@ from scipy import special
 from pyrassoc.base.arguments import named
 from pyrassoc.base.types import Alternative
 from pyrassoc.core import laws
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.region import Lattice, Region, Strip
 from pyrassoc.core.scores import Coding, Scores
@@ -24,7 +24,7 @@ ALTERNATIVES: tuple[str, ...] = get_args(Alternative)
 _TIE = 1e-11
 
 
-def tie_margin(extremeness: Real) -> Real:
+def tie_margin(extremeness: Numeric) -> Numeric:
     """How far apart two values may be and still count as a tie."""
     return _TIE * np.maximum(abs(extremeness), 1.0)
 
@@ -32,9 +32,9 @@ def tie_margin(extremeness: Real) -> Real:
 class Ranking(NamedTuple):
     """A value on a lattice, the less extreme points, and the model if the lattice decides it."""
 
-    value: Real
+    value: Numeric
     region: Region
-    model: Real = None
+    model: Numeric = None
 
 
 class Statistic(ABC):
@@ -48,23 +48,23 @@ class Statistic(ABC):
     ranks_by_tails: ClassVar[bool] = False  # `value` and `region` then hold in large samples only
 
     @abstractmethod
-    def value(self, data: Counts) -> Real:
+    def value(self, data: Counts) -> Numeric:
         """The statistic; NaN for a monomorphic table."""
 
-    def reported(self, value: Real) -> Real:
+    def reported(self, value: Numeric) -> Numeric:
         """The value as users know it."""
         return value
 
-    def extremeness(self, value: Real) -> Real:
+    def extremeness(self, value: Numeric) -> Numeric:
         """The value on a scale where larger is more extreme and rounding errors are even."""
         return value
 
     @abstractmethod
-    def log_tail(self, t: Real, data: Counts) -> Real:
+    def log_tail(self, t: Numeric, data: Counts) -> Numeric:
         """The log of the asymptotic chance of an extremeness of `t` or more."""
 
     @abstractmethod
-    def region(self, t: Real, data: Counts) -> Region:
+    def region(self, t: Numeric, data: Counts) -> Region:
         """The tables with these margins whose extremeness is below `t`."""
 
     def ranking(self, lattice: Lattice) -> Ranking:
@@ -78,7 +78,7 @@ class Statistic(ABC):
     def limit_draws(self, data: Counts, normals: Floats) -> Floats:
         """Values from the asymptotic distribution, one for each row of standard normals."""
 
-    def model(self, data: Counts) -> Real:
+    def model(self, data: Counts) -> Numeric:
         """The genetic model behind the value, or None if the test does not choose one."""
         return None
 
@@ -87,15 +87,15 @@ class ScoreStatistic(Statistic):
     """A statistic of the scores alone, which therefore has a covariate-adjusted form."""
 
     @abstractmethod
-    def value(self, data: Scores) -> Real: ...
+    def value(self, data: Scores) -> Numeric: ...
 
     @abstractmethod
-    def log_tail(self, t: Real, data: Scores) -> Real: ...
+    def log_tail(self, t: Numeric, data: Scores) -> Numeric: ...
 
     @abstractmethod
-    def region(self, t: Real, data: Scores) -> Region: ...
+    def region(self, t: Numeric, data: Scores) -> Region: ...
 
-    def model(self, data: Scores) -> Real:
+    def model(self, data: Scores) -> Numeric:
         return None
 
     def limit_draws(self, data: Counts, normals: Floats) -> Floats:
@@ -115,15 +115,15 @@ class Signed:
             )
         self.alternative = alternative
 
-    def extremeness(self, value: Real) -> Real:
+    def extremeness(self, value: Numeric) -> Numeric:
         if self.alternative == "two.sided":
             return abs(value)
         return value if self.alternative == "greater" else -value
 
-    def log_tail(self, t: Real, data: Scores) -> Real:
+    def log_tail(self, t: Numeric, data: Scores) -> Numeric:
         return laws.log_two_sided(t) if self.alternative == "two.sided" else special.log_ndtr(-t)
 
-    def strip(self, coding: Coding, limit: Real) -> Strip:
+    def strip(self, coding: Coding, limit: Numeric) -> Strip:
         low = -np.inf if self.alternative == "greater" else -limit
         high = np.inf if self.alternative == "less" else limit
         return Strip(coding, low, high)
@@ -132,15 +132,15 @@ class Signed:
 class ChiSquared:
     """For statistics on the scale of a squared normal."""
 
-    def extremeness(self, value: Real) -> Real:
+    def extremeness(self, value: Numeric) -> Numeric:
         return np.sqrt(value)
 
     @staticmethod
-    def level(t: Real) -> Real:
+    def level(t: Numeric) -> Numeric:
         return np.maximum(t, 0.0) ** 2
 
 
-def planar_or_linear(data: Scores, planar_log_tail: Real, t: Real) -> Real:
+def planar_or_linear(data: Scores, planar_log_tail: Numeric, t: Numeric) -> Numeric:
     """With two genotypes every component is the same normal, whose distribution then applies."""
     full_rank = data.full_rank
     if np.count_nonzero(full_rank) == np.size(full_rank):
@@ -148,11 +148,11 @@ def planar_or_linear(data: Scores, planar_log_tail: Real, t: Real) -> Real:
     return np.where(full_rank, planar_log_tail, laws.log_two_sided(t))
 
 
-def largest_model(sizes: Mapping[str, Real]) -> Real:
+def largest_model(sizes: Mapping[str, Numeric]) -> Numeric:
     """The name of the largest component: the first on a tie, and "" if all are NaN."""
     largest = reduce(np.fmax, sizes.values())
     floor = largest - tie_margin(largest)
-    index: Real = len(sizes)
+    index: Numeric = len(sizes)
     for i, size in reversed(list(enumerate(sizes.values()))):
         index = np.where(size >= floor, i, index)
     return np.array([*sizes, ""], dtype=object)[index]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pyrassoc.core import trivariate
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.region import G_POLYGON, MONOTONE_G, Region, symmetric_strip
 from pyrassoc.core.scores import ADDITIVE, DOMINANT, RECESSIVE
@@ -17,7 +17,7 @@ _CODINGS = (DOMINANT, RECESSIVE, ADDITIVE)
 _ZERO_Z = 1e-11
 
 
-def _dominant_and_recessive_g(data: Counts) -> tuple[Real, Real]:
+def _dominant_and_recessive_g(data: Counts) -> tuple[Numeric, Numeric]:
     return (
         np.where(data.sd(DOMINANT) > 0, data.g_dominant(), np.nan),
         np.where(data.sd(RECESSIVE) > 0, data.g_recessive(), np.nan),
@@ -29,18 +29,18 @@ class CLRT(Constrained, Statistic):
     title = "The constrained likelihood ratio test"
     options = ("limit",)
 
-    def _sizes(self, data: Counts) -> dict[str, Real]:
+    def _sizes(self, data: Counts) -> dict[str, Numeric]:
         free = np.where(data.full_rank, data.g_genotypic(), np.nan)
         return self._components(data, *_dominant_and_recessive_g(data), free)
 
-    def value(self, data: Counts) -> Real:
+    def value(self, data: Counts) -> Numeric:
         dominant, recessive, free = self._sizes(data).values()
         return np.fmax(np.fmax(dominant, recessive), free)
 
-    def model(self, data: Counts) -> Real:
+    def model(self, data: Counts) -> Numeric:
         return largest_model(self._sizes(data))
 
-    def region(self, t: Real, data: Counts) -> Region:
+    def region(self, t: Numeric, data: Counts) -> Region:
         return Region(MONOTONE_G, level=self.level(t))
 
     def limit_draws(self, data: Counts, normals: Floats) -> Floats:
@@ -54,24 +54,24 @@ class Maxstat(ChiSquared, Statistic):
     title = "The max-statistic test"
     normals_per_draw = 3
 
-    def components(self, data: Counts) -> tuple[Real, Real, Real]:
+    def components(self, data: Counts) -> tuple[Numeric, Numeric, Numeric]:
         """The dominant, recessive and additive statistics. Two genotypes give one G test."""
         dominant, recessive = _dominant_and_recessive_g(data)
         additive = np.where(data.full_rank, data.z(ADDITIVE) ** 2, np.fmax(dominant, recessive))
         return dominant, recessive, additive
 
-    def value(self, data: Counts) -> Real:
+    def value(self, data: Counts) -> Numeric:
         dominant, recessive, additive = self.components(data)
         return np.fmax(np.fmax(dominant, recessive), additive)
 
-    def model(self, data: Counts) -> Real:
+    def model(self, data: Counts) -> Numeric:
         dominant, recessive, additive = self.components(data)
         return largest_model({"additive": additive, "recessive": recessive, "dominant": dominant})
 
-    def log_tail(self, t: Real, data: Counts) -> Real:
+    def log_tail(self, t: Numeric, data: Counts) -> Numeric:
         return planar_or_linear(data, trivariate.log_box_tail(t, self.angles(data)), t)
 
-    def region(self, t: Real, data: Counts) -> Region:
+    def region(self, t: Numeric, data: Counts) -> Region:
         trend = symmetric_strip(data, ADDITIVE, np.where(data.full_rank, t, np.nan))
         return Region(G_POLYGON, [trend], self.level(t))
 
@@ -102,7 +102,7 @@ class Maxstat(ChiSquared, Statistic):
             (data.controls, data.n_controls, control_slopes),
         )
 
-        def covariance(i: int, j: int) -> Real:
+        def covariance(i: int, j: int) -> Numeric:
             total = 0.0
             for (c0, c1, c2), size, slopes in groups:
                 (a01, a12), (b01, b12) = slopes[i], slopes[j]
@@ -122,7 +122,7 @@ class Maxstat(ChiSquared, Statistic):
         return angles
 
 
-_Steps = list[tuple[Real, Real]]
+_Steps = list[tuple[Numeric, Numeric]]
 
 
 def _gradient_steps(data: Counts) -> tuple[_Steps, _Steps]:
@@ -134,7 +134,9 @@ def _gradient_steps(data: Counts) -> tuple[_Steps, _Steps]:
     r, s = data.n_cases, data.n_controls
     (x0, x1, x2), (y0, y1, y2), (m0, m1, m2) = data.cases, data.controls, data.genotypes
 
-    def g_steps(score: Real, low: tuple[Real, Real], high: tuple[Real, Real]) -> tuple[Real, Real]:
+    def g_steps(
+        score: Numeric, low: tuple[Numeric, Numeric], high: tuple[Numeric, Numeric]
+    ) -> tuple[Numeric, Numeric]:
         # (p - q) / (p + q) in the groups with more and with fewer copies
         up, down = score / (s * high[0] + r * high[1]), -score / (s * low[0] + r * low[1])
         imbalance = (s - r) * (up - down)

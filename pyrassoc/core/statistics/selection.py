@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from pyrassoc.core import laws
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.region import BAND, SELECTED, Region, Strip, symmetric_strip
 from pyrassoc.core.scores import ADDITIVE, DOMINANT, RECESSIVE, Coding, Scores
@@ -29,10 +29,10 @@ class HWDTT(Signed, Statistic):
     title = "The Hardy-Weinberg disequilibrium trend test"
     options = ("alternative",)
 
-    def value(self, data: Counts) -> Real:
+    def value(self, data: Counts) -> Numeric:
         return np.where(data.sd(ADDITIVE) > 0, data.disequilibrium_z(), np.nan)
 
-    def region(self, t: Real, data: Counts) -> Region:
+    def region(self, t: Numeric, data: Counts) -> Region:
         return Region(BAND, [self.strip(_NO_CODING, t * data.disequilibrium_sd())])
 
     def limit_draws(self, data: Counts, normals: Floats) -> Floats:
@@ -44,11 +44,11 @@ class GMS(Statistic):
     title = "The GMS test"
     bootstrap_counts_ties = False  # as Rassoc defines it
 
-    def _selector(self, data: Counts) -> Real:
+    def _selector(self, data: Counts) -> Numeric:
         """Two genotypes leave no model to select."""
         return np.where(data.full_rank, data.disequilibrium_z(), 0.0)
 
-    def _selected(self, scores: Scores, selector: Real) -> Real:
+    def _selected(self, scores: Scores, selector: Numeric) -> Numeric:
         additive, dominant, recessive = (scores.z(c) for c in (ADDITIVE, DOMINANT, RECESSIVE))
         rising = additive > 0
         return np.where(
@@ -59,16 +59,16 @@ class GMS(Statistic):
             ),
         )
 
-    def value(self, data: Counts) -> Real:
+    def value(self, data: Counts) -> Numeric:
         return self._selected(data, self._selector(data))
 
-    def model(self, data: Counts) -> Real:
+    def model(self, data: Counts) -> Numeric:
         """The model selected, for the allele that appears to raise the risk."""
         selector = self._selector(data)
         index = 1 - (selector > SELECTION_CUTOFF) + (selector < -SELECTION_CUTOFF)
         return _MODELS[np.where(data.sd(ADDITIVE) > 0, index, 3)]
 
-    def log_tail(self, t: Real, data: Counts) -> Real:
+    def log_tail(self, t: Numeric, data: Counts) -> Numeric:
         p, q = data.allele_frequencies
         level = np.maximum(t, 0.0)
         scaled = 2 * _ADDITIVE_SHARE * laws.scaled_normal_tail(level)
@@ -76,7 +76,7 @@ class GMS(Statistic):
             scaled = scaled + 2 * laws.scaled_corner_tail(level, tilt, SELECTION_CUTOFF)
         return planar_or_linear(data, laws.unscale(scaled, level), t)
 
-    def region(self, t: Real, data: Counts) -> Region:
+    def region(self, t: Numeric, data: Counts) -> Region:
         cutoff = np.where(data.full_rank, SELECTION_CUTOFF * data.disequilibrium_sd(), np.inf)
         strips = [symmetric_strip(data, coding, t) for coding in (ADDITIVE, DOMINANT, RECESSIVE)]
         return Region(SELECTED, [*strips, Strip(_NO_CODING, -cutoff, cutoff)])

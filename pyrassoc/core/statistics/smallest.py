@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy import special
 
-from pyrassoc.core.arrays import Floats, Ints, Real
+from pyrassoc.core.arrays import Floats, Ints, Numeric
 from pyrassoc.core.region import POLYGON, Lattice, Region, Strip
 from pyrassoc.core.scores import Coding
 from pyrassoc.core.statistics.base import Ranking
@@ -27,7 +27,7 @@ class MINP(MAX3):
     title = "The MINP test"
     ranks_by_tails = True
 
-    def reported(self, value: Real) -> Real:
+    def reported(self, value: Numeric) -> Numeric:
         return special.ndtr(-value)
 
     def ranking(self, lattice: Lattice) -> Ranking:

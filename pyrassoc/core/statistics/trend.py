@@ -11,7 +11,7 @@ import numpy as np
 
 from pyrassoc.base.checks import checked_between
 from pyrassoc.core import laws
-from pyrassoc.core.arrays import Floats, Real
+from pyrassoc.core.arrays import Floats, Numeric
 from pyrassoc.core.counts import Counts
 from pyrassoc.core.region import POLYGON, Region, symmetric_strip
 from pyrassoc.core.scores import ADDITIVE, DOMINANT, MODEL_CODINGS, RECESSIVE, Coding, Scores
@@ -30,10 +30,10 @@ class Trend(Signed, ScoreStatistic):
     @abstractmethod
     def coding(self, data: Scores) -> Coding: ...
 
-    def value(self, data: Scores) -> Real:
+    def value(self, data: Scores) -> Numeric:
         return data.z(self.coding(data))
 
-    def region(self, t: Real, data: Scores) -> Region:
+    def region(self, t: Numeric, data: Scores) -> Region:
         coding = self.coding(data)
         return Region(POLYGON, [self.strip(coding, t * data.sd(coding))])
 
@@ -70,11 +70,11 @@ class ABT(Signed, Statistic):
     title = "The allelic based test"
     options = ("alternative",)
 
-    def value(self, data: Counts) -> Real:
+    def value(self, data: Counts) -> Numeric:
         # Heterozygotes alone have alleles that vary but nothing that could differ by group.
         return np.where(data.sd(ADDITIVE) > 0, data.under_equilibrium().z(ADDITIVE), np.nan)
 
-    def region(self, t: Real, data: Counts) -> Region:
+    def region(self, t: Numeric, data: Counts) -> Region:
         return Region(POLYGON, [self.strip(ADDITIVE, t * data.under_equilibrium().sd(ADDITIVE))])
 
     def limit_draws(self, data: Counts, normals: Floats) -> Floats:
@@ -90,19 +90,19 @@ class Maximum(ScoreStatistic):
     def codings(self) -> list[Coding]:
         return [MODEL_CODINGS[model] for model in self.models]
 
-    def value(self, data: Scores) -> Real:
+    def value(self, data: Scores) -> Numeric:
         return reduce(np.fmax, (abs(data.z(coding)) for coding in self.codings))
 
-    def model(self, data: Scores) -> Real:
+    def model(self, data: Scores) -> Numeric:
         additive_first = sorted(self.models, key=lambda model: model != "additive")
         return largest_model({model: abs(data.z(MODEL_CODINGS[model])) for model in additive_first})
 
-    def log_tail(self, t: Real, data: Scores) -> Real:
+    def log_tail(self, t: Numeric, data: Scores) -> Numeric:
         gaps = [data.angle(*pair) for pair in pairwise(self.codings)]
         scaled = laws.scaled_polygon_tail(t, [*gaps, np.maximum(np.pi - sum(gaps), 0.0)])
         return planar_or_linear(data, laws.unscale(scaled, t), t)
 
-    def region(self, t: Real, data: Scores) -> Region:
+    def region(self, t: Numeric, data: Scores) -> Region:
         return Region(POLYGON, [symmetric_strip(data, coding, t) for coding in self.codings])
 
 

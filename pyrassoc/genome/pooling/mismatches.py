@@ -18,7 +18,7 @@ from pyrassoc.genome.pooling.numbers import genotype_counts
 from pyrassoc.genome.pooling.sorting import SortedScan
 
 # Sums by cohort. The summary shows the first ones.
-Tally = dict[str, Any]
+CohortSums = dict[str, Any]
 MATCHED, SWAPPED, ALONE = "matched", "with alleles swapped", "at a position of their own"
 OTHER_ALLELES, OTHER_STRAND = "with other alleles", "on the other strand"
 REPEATED, OTHER_FREQUENCY = "repeated", "with another frequency"
@@ -34,7 +34,7 @@ _LEAST_OVERLAP = 0.1  # even arrays of different makers share more
 _MOST_SD_RATIO = 1.5  # a change of units is more than this, and covariates seldom explain as much
 
 
-def reviewed(matched: Matched, binary: bool) -> tuple[Tally, Words]:
+def reviewed(matched: Matched, binary: bool) -> tuple[CohortSums, Words]:
     """The tally of a stretch, and each variant's note."""
     of, n_cohorts = matched.variants, matched.rows.shape[1]
     single = (matched.n_cohorts == 1)[of]
@@ -52,7 +52,7 @@ def reviewed(matched: Matched, binary: bool) -> tuple[Tally, Words]:
         _MIRRORED: mirrored,
         _BOTH: mirrored & palindromic,
     }
-    tally: Tally = {
+    tally: CohortSums = {
         name: np.bincount(matched.cohorts[rows], minlength=n_cohorts)
         for name, rows in flags.items()
     }
@@ -165,7 +165,7 @@ def _moved(first: Any, second: Any) -> tuple[int, int]:
     return len(differs), pc.sum(differs).as_py() or 0
 
 
-def warn_of_variants(scans: Sequence[SortedScan], tally: Tally) -> None:
+def warn_of_variants(scans: Sequence[SortedScan], tally: CohortSums) -> None:
     names = [scan.file.name for scan in scans]
     sizes = np.array([scan.read - scan.unplaced for scan in scans])
     if listed := _listed(names, tally[REPEATED]):
@@ -192,7 +192,7 @@ def warn_of_variants(scans: Sequence[SortedScan], tally: Tally) -> None:
         _warn_of_scales(names, tally)
 
 
-def _warn_of_strands(names: Sequence[str], tally: Tally) -> None:
+def _warn_of_strands(names: Sequence[str], tally: CohortSums) -> None:
     elsewhere = (tally[_MIRRORED] - tally[_BOTH]) * tally[_PALINDROMIC]
     excess = tally[_BOTH] * (tally[MATCHED] - tally[_PALINDROMIC]) >= _STRAND_EXCESS * elsewhere
     mirrored = np.where(excess, tally[_BOTH], 0)
@@ -220,7 +220,7 @@ def _warn_of_strands(names: Sequence[str], tally: Tally) -> None:
         warn(f"{text} Put the genotypes on one strand, and scan them again")
 
 
-def _warn_of_scales(names: Sequence[str], tally: Tally) -> None:
+def _warn_of_scales(names: Sequence[str], tally: CohortSums) -> None:
     known = np.flatnonzero(tally[_WITH_VARIANCE])
     sds = np.exp(tally[_LOG_VARIANCE][known] / tally[_WITH_VARIANCE][known] / 2)
     if len(known) and sds.max() > _MOST_SD_RATIO * sds.min():

@@ -12,7 +12,7 @@ from pyrassoc.core.arrays import Bools
 from pyrassoc.genome import columns
 from pyrassoc.genome.pooling.combining import COHORTS, INVERSE_VARIANCE, Request, expected_counts
 from pyrassoc.genome.pooling.matching import Matched
-from pyrassoc.genome.pooling.mismatches import Tally
+from pyrassoc.genome.pooling.mismatches import CohortSums
 from pyrassoc.genome.pooling.sorting import SortedScan
 
 _RARE_IN_RELATIVES, _RARE_FOR_WALD = "rare in relatives", "rare for Wald"
@@ -27,9 +27,9 @@ def reviewed(
     matched: Matched,
     results: dict[str, Any],
     used: dict[str, Bools],
-) -> Tally:
+) -> CohortSums:
     """By cohort, the rows that each test could not use; and how many small p-values are unsafe."""
-    tally: Tally = {
+    tally: CohortSums = {
         test: np.bincount(matched.cohorts[~rows], minlength=len(scans))
         for test, rows in used.items()
     }
@@ -46,7 +46,7 @@ def reviewed(
     return tally
 
 
-def warn_of_tests(scans: Sequence[SortedScan], request: Request, tally: Tally) -> None:
+def warn_of_tests(scans: Sequence[SortedScan], request: Request, tally: CohortSums) -> None:
     _warn_of_missing_scores(scans, request, tally)
     if count := tally.get(_RARE_IN_RELATIVES):
         warn(
@@ -62,7 +62,9 @@ def warn_of_tests(scans: Sequence[SortedScan], request: Request, tally: Tally) -
         )
 
 
-def _warn_of_missing_scores(scans: Sequence[SortedScan], request: Request, tally: Tally) -> None:
+def _warn_of_missing_scores(
+    scans: Sequence[SortedScan], request: Request, tally: CohortSums
+) -> None:
     """Files that the same tests leave out share a warning."""
     groups: dict[tuple[tuple[str, ...], bool], list[str]] = {}
     for k, scan in enumerate(scans):

@@ -32,7 +32,7 @@ from pyrassoc.genome.pooling import mismatches, notices, numbers
 from pyrassoc.genome.pooling.combining import COHORTS, INVERSE_VARIANCE, Request, combined
 from pyrassoc.genome.pooling.files import TEXTS, ScanFile, scan_files
 from pyrassoc.genome.pooling.matching import Matched, matched
-from pyrassoc.genome.pooling.mismatches import Tally
+from pyrassoc.genome.pooling.mismatches import CohortSums
 from pyrassoc.genome.pooling.sorting import Genome, SortedScan, positions_of
 from pyrassoc.genome.pooling.summary import PoolSummary
 from pyrassoc.genome.summary import ScanSummary, ScanTotals, bins_of
@@ -123,7 +123,7 @@ class _Piece(NamedTuple):
 
     encoded: Any
     empty: Results
-    tally: Tally
+    tally: CohortSums
     counts: Counter[str]
     bins: dict[str, Ints]
 
@@ -136,7 +136,7 @@ class _Pooling:
     request: Request
     form: output.Format
     min_cohorts: int
-    tally: Tally = field(default_factory=dict)
+    tally: CohortSums = field(default_factory=dict)
     counts: Counter[str] = field(default_factory=Counter)
     totals: ScanTotals = field(default_factory=ScanTotals)
 

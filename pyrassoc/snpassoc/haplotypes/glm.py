@@ -14,7 +14,7 @@ from pyrassoc.base.checks import matched
 from pyrassoc.base.docstrings import documented
 from pyrassoc.base.types import Family, Selection, Values
 from pyrassoc.base.warn import some_of, warn
-from pyrassoc.core.arrays import Bools, Floats, Ints, Real
+from pyrassoc.core.arrays import Bools, Floats, Ints, Numeric
 from pyrassoc.core.families import FAMILIES, log_densities, regress, unit_deviances
 from pyrassoc.core.haplotype_regression import (
     EFFECTS,
@@ -71,7 +71,7 @@ class Coding:
         effect, terms = matched(control.haplo_effect, EFFECTS, ""), term_of[phases.pairs]
         shape = len(terms), len(common) + 1
         values = summed_into(np.arange(len(terms)), terms, effect_codes(terms, effect), shape)
-        occurs: Real = values.any(axis=0)  # a recessive term needs a possible homozygote
+        occurs: Numeric = values.any(axis=0)  # a recessive term needs a possible homozygote
         if not occurs.any():
             raise ValueError(
                 f"there is no {effect} haplotype effect to fit besides the base, {names[base]}"
@@ -112,7 +112,7 @@ def _covariances(
     k = len(fit.coefficients)
     # As in R, pairs with a very rare haplotype are left out. If a term rests on those alone, they
     # are put back, with these haplotypes' frequencies taken as known.
-    rows: Real = free[model.phases.pairs].all(axis=1)
+    rows: Numeric = free[model.phases.pairs].all(axis=1)
     if not rows.all() and len(independent_basis(model.design[rows])[1]) < k:
         rows[:] = True
     return covariance(model.information(fit, base, free, rows), k, tolerance)
@@ -199,7 +199,7 @@ def fit_terms(
     )
     shares = sample.weights[phases.subject] * fit.posterior
     deviance = float(shares @ unit_deviances(family, model.y, fit.mean))
-    fitted: Real = np.bincount(phases.subject, fit.posterior * fit.mean)
+    fitted: Numeric = np.bincount(phases.subject, fit.posterior * fit.mean)
     return HaploGLM(
         coefficients=pd.Series(coefficients, names),
         var_mat=pd.DataFrame(var_mat, labels, labels),
