@@ -16,7 +16,7 @@ from pyrassoc.cli.help_page import Command
     cls=Command,
     examples=[
         "pyrassoc pool leeds.tsv.gz oslo.tsv.gz turku.parquet --out pooled.tsv.gz",
-        "pyrassoc pool scans/*.tsv.gz --test MINP --min-cohorts 2 --out pooled.tsv --qq qq.png",
+        "pyrassoc pool scans/*.tsv.gz --test MINP --min-cohorts 2 --out pooled.tsv",
     ],
     sections={
         "Output": "--out --manhattan --qq",

@@ -13,7 +13,28 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, repr=False)
 class PoolSummary(ScanSummary):
-    """`files` has each file's counts of variants, by what became of them."""
+    """What `pool_scans` matched and left out.
+
+    Attributes
+    ----------
+    files
+        Each file's counts of variants, by what became of them.
+    samples, variants, skipped, inflation, path
+        As in a `ScanSummary`, over all the cohorts.
+    study, kinship
+        Empty, as each cohort has its own.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import pyrassoc as ra
+    >>> d = ra.setupSNP(ra.data("example"), sort=True, info=ra.data("example_positions"))
+    >>> scans = [ra.scan(part, "case", method="asy") for part in (d[::2], d[1::2])]
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     summary = ra.pool_scans(scans, method="asy", out=f"{folder}/pooled.tsv")
+    >>> len(summary.files)
+    2
+    """
 
     files: dict[str, dict[str, int]] = field(default_factory=dict)
 
