@@ -196,7 +196,7 @@ def accuracy(_: Path) -> None:
         "Range of `asy`",
     )
     for fewest, most in ((200, 600), (40, 199), (10, 39)):
-        rng, ratios, designs = np.random.default_rng(fewest), [], 0
+        rng, ratios, designs = np.random.default_rng(most), [], 0
         while designs < 300:
             cases = int(np.exp(rng.uniform(np.log(fewest), np.log(most))))
             subjects = min(int(cases * np.exp(rng.uniform(np.log(2), np.log(100)))), SUBJECTS)

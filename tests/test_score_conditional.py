@@ -212,3 +212,17 @@ def test_a_skewed_trait_is_rank_normalised_on_request():
         ra.score_test(y, copies[:, 600], method="conditional")
     with pytest.raises(ValueError, match="quantitative"):
         ra.score_test(y > 1, copies[:, 600], rank_normal=True)
+
+
+@pytest.mark.parametrize(
+    ("test", "cells"),
+    [
+        ("MAX3", "10 5 0 15 3 0  0 3 1 4 2 0  0 2 0 1 1 0  0 4 0 30 12 0  0 1 0 10 5 3"),
+        ("MAX3", "2 0 0 15 0 0  1 0 0 31 0 0  0 1 2 37 11 0  0 0 1 9 4 1  2 4 0 28 2 0"),
+        ("CATT", "0 1 0 21 4 1  1 4 2 92 86 12  1 1 2 0 1 0  0 1 1 37 6 1"),
+    ],
+)
+def test_a_tail_that_reaches_past_what_the_strata_allow(test, cells):
+    tables = np.array(cells.split(), int).reshape(-1, 2, 3)
+    expected = slow.stratified_p(test, tables)
+    assert conditional(tables, test).p_value == pytest.approx(expected, rel=0.15)

@@ -29,10 +29,11 @@ from pyrassoc.score.sums import GroupSums, explained_shares, indicators
 
 _REFIT_BELOW = np.log(0.002)  # nearer the centre, the null model's own risks are good to about 5%
 _PUBLISHED = np.log(1e-6)  # few p-values are smaller, and those are worth more care
-_REFIT_ERROR = 0.05  # relative, in a p-value
+_REFIT_ERROR = 0.02  # relative, in a p-value
 _LOG_MINOR_SECTOR = -7.0  # a sector with under 0.1% of the largest one's mass is left rough
+_IMPLAUSIBLE = _REFIT_BELOW + 3  # of a sector's refitted mass: twenty times any that is refitted
 _MOST_MOVES = 3  # of a sector's risks, towards the centre of its mass
-_RIDGE = 0.02  # keeps a fit finite where no assignment of cases reaches its target
+_RIDGE = 0.04  # keeps a fit finite where no assignment of cases reaches its target
 _SETTLED = 2e-3  # the determinant of the information is then good to about 0.1%
 _INSIDE = 0.3  # how far from 0 or all a target stays
 
@@ -111,7 +112,11 @@ class RiskLattice(MassLattice):
                 target = parts[sector, 1:].copy()
                 if (tilted := self._tilted(regressions, base, *target)) is None:
                     break
-                parts[sector] = tilted._outside(packed, np.array([sector]))[0]
+                found = tilted._outside(packed, np.array([sector]))[0]
+                # Far past what the covariates allow, the tilted counts have no variance to go by.
+                if not found[0] < _IMPLAUSIBLE:
+                    break
+                parts[sector] = found
                 sds = np.sqrt(tilted.masses.variances[0, 1:])
                 if not (abs(parts[sector, 1:] - target) > 0.5 * sds + 0.25).any():
                     break

@@ -182,7 +182,7 @@ class Regressions:
         """Newton's method on the first `free` coefficients; a step that goes downhill is halved."""
         (count, size), p = theta.shape, self.null.n_covariates
         pull, stiffness = np.zeros((count, size)), np.where(np.arange(size) < p, 0.0, ridge)
-        pull[:, p:] = excess
+        pull[:, p:], penalised = excess, firth or ridge > 0  # with a penalty there is a maximum
         theta, step, best = theta.copy(), np.zeros((count, size)), np.full(count, -np.inf)
         kept = np.full(count, np.nan), np.zeros((count, size)), np.zeros((count, size, size))
         converged, active = np.zeros(count, dtype=bool), np.arange(count)
@@ -207,7 +207,7 @@ class Regressions:
             theta[ahead] += step[ahead]
             theta[back] -= step[back]
             converged[active] = done & uphill
-            if not len(active := active[~converged[active] & (firth | (far < _NO_MAXIMUM))]):
+            if not len(active := active[~converged[active] & (penalised | (far < _NO_MAXIMUM))]):
                 break
         return Fits(p, theta, step, *kept, converged)
 
