@@ -40,6 +40,9 @@ MAY_PRINT_MORE = ("ScanSummary", "Comparison", "PaperTable")
 TOLERANCE = 1e-6  # for iterative fits on another machine
 FITTED_EFFECT = 3e-3  # a scan's fits stop at a step of this size
 SCAN_EFFECT = re.compile(r"^ra\.scan\(lab.*'(odds_ratio|or_lower|or_upper|beta|se)'\]$")
+# A released approximation may move, but only towards its exact value. This is the smaller tail of
+# the X-linked rs3's trend score, from the two sexes' hypergeometric laws.
+EXACT_VALUES = {0.5321985089730958: 0.5290183575104496}
 NUMBER = re.compile(r"(\d+\.?\d*(?:e[-+]?\d+)?)")
 
 
@@ -98,6 +101,9 @@ def assert_same_values(today, released, where):
         assert isinstance(today, list) and len(today) == len(released), where
         for pair in zip(today, released, strict=True):
             assert_same_values(*pair, where)
+    elif isinstance(released, float) and released in EXACT_VALUES:
+        low, high = sorted([released, EXACT_VALUES[released]])
+        assert low <= today <= high, where
     elif isinstance(released, float) and isinstance(today, int | float):
         tolerance = FITTED_EFFECT if SCAN_EFFECT.search(where) else TOLERANCE
         assert math.isclose(today, released, rel_tol=tolerance), where
