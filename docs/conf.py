@@ -22,6 +22,7 @@ _TOPICS = {
     "Files and genotypes": ("io", "variables", "study"),
     "Association, LD and haplotypes": ("snpassoc", "report"),
     "Adjusted tests": ("score",),
+    "Meta-analysis": ("meta",),
     "Genome scans": ("genome",),
     "Power": ("power",),
     "Plots": ("plots",),
