@@ -21,8 +21,10 @@ class PoolSummary(ScanSummary):
         Each file's counts of variants, by what became of them.
     samples, variants, skipped, inflation, path
         As in a `ScanSummary`, over all the cohorts.
-    study, kinship
-        Empty, as each cohort has its own.
+    kinship
+        None, as each cohort has its own.
+    study
+        Empty, likewise.
 
     Examples
     --------
