@@ -9,6 +9,7 @@ import click
 from pyrassoc.base.chromosomes import HUMAN_AUTOSOMES
 from pyrassoc.cli import shared
 from pyrassoc.cli.help_page import Command
+from pyrassoc.cli.scan_figures import draw_figure, figure_options
 
 
 @click.command(
@@ -60,17 +61,8 @@ from pyrassoc.cli.help_page import Command
     show_default=True,
     help="The number of autosomes, after which the codes of X, Y, XY and MT follow.",
 )
-@click.option("--threads", type=int, help="The number of threads.  [default: one for each core]")
-@click.option(
-    "--manhattan",
-    metavar="FILE",
-    help="Draw a Manhattan plot of the first test, as .png, .pdf or .svg.",
-)
-@click.option(
-    "--qq",
-    metavar="FILE",
-    help="Draw a quantile-quantile plot of the first test, in the same formats.",
-)
+@shared.threads_option
+@figure_options
 @click.option(
     "--progress/--no-progress",
     default=None,
@@ -84,7 +76,6 @@ def command(
 
     SCANS are two or more files that "pyrassoc scan" wrote, for one trait in different subjects.
     """
-    from pyrassoc.cli.scan import draw_figure
     from pyrassoc.genome.pooling.pool import pool_scans
 
     figures = {plot: path for plot, path in (("manhattan", manhattan), ("qq", qq)) if path}

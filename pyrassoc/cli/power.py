@@ -113,7 +113,7 @@ def command() -> None:
     metavar="INTEGER",
     help="A seed, to make --by simulate repeatable.",
 )
-@click.option("--threads", type=int, help="The number of threads.  [default: one for each core]")
+@shared.threads_option
 @plot_option
 @shared.output_options
 def calculate(by: str, plot: str | None, out: str | None, kind: str | None, **given: Any) -> None:

@@ -9,6 +9,7 @@ import click
 
 from pyrassoc.cli import shared
 from pyrassoc.cli.help_page import Command
+from pyrassoc.cli.scan_figures import draw_figure, figure_options
 from pyrassoc.cli.statistic_options import limit_option, x_option
 from pyrassoc.core.statistics import TEST_NAMES
 
@@ -182,20 +183,11 @@ def _client(address: str | None) -> Any:
     "in a .fam or .psam file. It is not a mixed model.",
 )
 @click.option("--extract", metavar="FILE", help="A file of variant ids to keep.")
-@click.option("--threads", type=int, help="The number of threads.  [default: one for each core]")
+@shared.threads_option
 @click.option(
     "--scheduler", metavar="ADDRESS", help="A Dask scheduler, whose workers then do the work."
 )
-@click.option(
-    "--manhattan",
-    metavar="FILE",
-    help="Draw a Manhattan plot of the first test, as .png, .pdf or .svg.",
-)
-@click.option(
-    "--qq",
-    metavar="FILE",
-    help="Draw a quantile-quantile plot of the first test, in the same formats.",
-)
+@figure_options
 @click.option(
     "--progress/--no-progress",
     default=None,
@@ -245,16 +237,3 @@ def _figures(templates: dict[str, str | None], names: list[str]) -> list[tuple[s
             shared.check_figure(path)
             figures.append((plot, trait, path))
     return figures
-
-
-def draw_figure(plot: str, summary: Any, title: str, path: str) -> None:
-    from pyrassoc.plots import scan as plots
-
-    function, size = (plots.qq_plot, (4.8, 4.6)) if plot == "qq" else (plots.manhattan, (10.0, 4.0))
-
-    def draw(ax: Any) -> None:
-        function(summary, ax=ax)
-        if title:
-            ax.figure.suptitle(title, parse_math=False)
-
-    shared.save_figure(path, draw, size, 200)

@@ -56,6 +56,11 @@ def noting_warnings() -> Iterator[list[str]]:
         yield notes
 
 
+threads_option = click.option(
+    "--threads", type=int, help="The number of threads.  [default: one for each core]"
+)
+
+
 def _refuse_guesses(_context: Any, _option: Any, strict: bool) -> None:
     if strict:  # `run` restores the filters
         warnings.simplefilter("error", GuessWarning)

@@ -130,7 +130,7 @@ def reading_options(options: dict[str, Any]) -> dict[str, Any]:
     help="Add 0.5 to a table that has an empty cell. exact and perm never do.  [default: "
     "only for the tests that R has]",
 )
-@click.option("--threads", type=int, help="The number of threads.  [default: one for each core]")
+@shared.threads_option
 @count_options
 @click.option("--report", metavar="FILE", help="Also write a self-contained HTML report.")
 @shared.output_options
