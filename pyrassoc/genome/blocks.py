@@ -21,7 +21,7 @@ from pyrassoc.core.threads import slices
 from pyrassoc.study.genotyped.samples import Samples
 
 TEXT_COLUMNS = CHROM, ID, EFFECT, OTHER = range(4)
-SPARE_BYTES = 8  # lets a kernel read the last word of a variant whole
+SPARE_BYTES = 16  # lets a kernel read the last two words of a variant whole
 MULTIALLELIC, NOT_DIPLOID, NO_CALLS = "multi-allelic", "haploid or polyploid calls", "no GT field"
 FAILED_FILTER = "failed FILTER"
 
@@ -271,12 +271,16 @@ class LoadedBlock(OpenBlock):
         return cls(variants, pack(calls), dosages if keep else None)
 
     def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Numeric]]:
-        stride = self.genotypes.shape[1]
-        buffer = np.zeros(min(at_once, len(rows)) * stride + SPARE_BYTES, np.uint8)
+        stride, flat = self.genotypes.shape[1], self.genotypes.ravel()
+        buffer = np.empty(min(at_once, len(rows)) * stride + SPARE_BYTES, np.uint8)
         for piece in slices(len(rows), at_once):
-            into = buffer[: len(rows[piece]) * stride].reshape(-1, stride)
-            self.genotypes.take(rows[piece], axis=0, out=into, mode="clip")
-            yield piece, buffer
+            own = rows[piece]
+            if (np.diff(own) == 1).all() and (own[-1] + 1) * stride + SPARE_BYTES <= len(flat):
+                yield piece, flat[own[0] * stride :]
+            else:
+                into = buffer[: len(own) * stride].reshape(-1, stride)
+                self.genotypes.take(own, axis=0, out=into, mode="clip")
+                yield piece, buffer
 
 
 class Source(ABC):

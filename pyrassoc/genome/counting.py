@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles, Words64
 from pyrassoc.core.kernels import dosages as dosage_kernels
-from pyrassoc.core.kernels import missing_calls, packed
+from pyrassoc.core.kernels import genotype_sums, packed
+from pyrassoc.core.kernels.genotype_sums import PackedCalls
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import OpenBlock
@@ -23,7 +25,7 @@ _BYTES_SUMMED = 2**24
 
 
 def _mask(members: Bools) -> Words64:
-    bits = np.zeros((-(-len(members) // 32) * 32, 2), dtype=bool)
+    bits = np.zeros((-(-len(members) // 64) * 64, 2), dtype=bool)
     bits[: len(members), 0] = members
     return np.packbits(bits, bitorder="little").view(np.uint64)
 
@@ -58,21 +60,25 @@ class Summands:
     def __init__(self, null: NullModel, used: Bools) -> None:
         self.null, self._used, self._mask = null, used, _mask(used)
         self._stride, self._width = blocks.stride_of(len(used)), null.n_covariates + 3
-        self._terms = packed.blank_terms(len(used), self._width)
-        places = packed.place_of(np.flatnonzero(used))
+        self._terms = genotype_sums.blank_terms(len(used), self._width)
+        places = genotype_sums.place_of(np.flatnonzero(used))
         for rows in slices(len(places), 2**14):
             self._terms[places[rows], : self._width] = null.summands(rows)
         self._totals = self._terms[:, : self._width].sum(axis=0)
+
+    def _pieces(
+        self, block: OpenBlock, rows: Ints, bytes_each: int
+    ) -> Iterator[tuple[slice, PackedCalls]]:
+        at_once = min(_SUMMED_AT_ONCE, _BYTES_SUMMED // bytes_each + 1)
+        for piece, buffer in block.packed(rows, at_once):
+            yield piece, PackedCalls(buffer, self._stride, self._mask)
 
     def by_genotype(self, block: OpenBlock, rows: Ints, sizes: Ints) -> Floats:
         """(variants, 4, summands): for the three genotypes of these `sizes`, and missing calls."""
         sizes = np.column_stack([sizes, len(self.null.weights) - sizes.sum(axis=1)])
         sums = np.empty((len(rows), 4, self._width))
-        at_once = min(_SUMMED_AT_ONCE, _BYTES_SUMMED // self._stride + 1)
-        for piece, buffer in block.packed(rows, at_once):
-            sums[piece] = packed.sum_by_genotype(
-                buffer, self._stride, self._mask, self._terms, self._totals, sizes[piece]
-            )
+        for piece, calls in self._pieces(block, rows, self._stride):
+            sums[piece] = genotype_sums.by_genotype(calls, self._terms, self._totals, sizes[piece])
         return sums
 
     def of_dosages(self, columns: Sequence[Singles], rows: Ints, means: Floats) -> CentredSums:
@@ -98,18 +104,17 @@ class Summands:
 
     def projected(self, block: OpenBlock, rows: Ints, sizes: Ints, columns: Floats) -> Projections:
         """`columns` (variants, k, p) in the metric of each variant's called samples."""
-        whole = Projections.complete(columns)
+        whole, width = Projections.complete(columns), self._width
         if not len(some := np.flatnonzero(sizes.sum(axis=1) < len(self.null.weights))):
             return whole
-        vectors = np.concatenate([columns, whole.step[:, None]], axis=1)
-        numbers = np.array([whole.lost_squares, whole.rank, whole.share, whole.lost_risk])
-        room = missing_calls.workspace(self.null.n_covariates, len(self._used))
-        for piece, buffer in block.packed(rows[some], max(_BYTES_IN_CACHE // self._stride, 1)):
-            missing_calls.project(
-                buffer, self._stride, self._mask, self._terms, self.null.intercept, *room,
-                some[piece], vectors, numbers,
-            )  # fmt: skip
-        return Projections(vectors[:, :-1], vectors[:, -1], *numbers)
+        found = replace(whole, columns=columns.copy())
+        for piece, calls in self._pieces(block, rows[some], self._stride + 32 * width**2):
+            own = some[piece]
+            lost = genotype_sums.products_of_missing(calls, len(own), self._terms)
+            part = Projections.without(self.null, lost[:width, :width], columns[own])
+            for name, values in vars(part).items():
+                getattr(found, name)[own] = values
+        return found
 
     def calls(self, block: OpenBlock, rows: Ints, chosen: Ints) -> Iterator[tuple[Ints, Calls]]:
         """A `Reader` of the `chosen` among `rows`, in the used samples."""

@@ -17,9 +17,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from pyrassoc.core.arrays import Floats, Ints
-from pyrassoc.score.null_model import NullModel
+from pyrassoc.score.null_model import COVARIATES, RESIDUAL, RISK, WEIGHT, NullModel
 
 TOLERANCE = 0.008  # of the bound below, for a promised error of 0.01 in z, or 1%
+_ALIASED = 1e-9  # a covariate with less of its information left is constant among the called
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,28 @@ class Projections:
         """Without missing calls, A is the identity and s is 0."""
         count, _, p = columns.shape
         return cls(columns, np.zeros((count, p)), *np.tile([[0.0], [p], [1.0], [0.0]], count))
+
+    @classmethod
+    def without(cls, null: NullModel, lost: Floats, columns: Floats) -> Projections:
+        """From sums over the samples without a call, since over all of them A = I and s = 0.
+
+        `lost` (summands, summands, variants) has the upper triangle of sum t t' / t[WEIGHT], where
+        t is a sample's `summands`.
+        """
+        p, scale = null.n_covariates, null.intercept  # t[WEIGHT] is w times this
+        # (A, b, s) side by side, with the variants last. Cholesky's method by rows then leaves
+        # (L', L^-1 b, L^-1 s), and a row of zeros for an aliased covariate.
+        rows = np.empty((p, p + columns.shape[1] + 1, len(columns)))
+        rows[:, :p] = np.eye(p)[:, :, None] - scale * lost[COVARIATES, COVARIATES]
+        rows[:, p:-1], rows[:, -1] = columns.T, -scale * lost[RESIDUAL, COVARIATES]
+        share, rank = rows[0, 0].copy(), np.zeros(len(columns))
+        for j in range(p):
+            rows[j, j:] -= np.einsum("kv,kiv->iv", rows[:j, j], rows[:j, j:])
+            kept = rows[j, j] > _ALIASED
+            rows[j, j:] *= kept / np.sqrt(np.maximum(rows[j, j], _ALIASED))
+            rank += kept
+        squares, risk = scale * lost[RESIDUAL, RESIDUAL], lost[WEIGHT, RISK]
+        return cls(rows[:, p:-1].T, rows[:, -1].T, squares, rank, share, risk)
 
     @property
     def shifts(self) -> Floats:

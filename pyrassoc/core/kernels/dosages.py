@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles
+from pyrassoc.core.kernels.genotype_sums import place_of_sample
 from pyrassoc.core.kernels.options import summing
-from pyrassoc.core.kernels.packed import place_of_sample
 from pyrassoc.core.kernels.products import CHUNK, ROWS_AT_ONCE, add_products, blank_rows
 
 ABSENT = np.float32(-0.5)  # a difference of two rounded values may be just below 0
@@ -68,7 +68,7 @@ def centred_sums(
 ) -> None:
     """With g each value less its row's mean, and 0 if missing, add to `sums` and `powers`.
 
-    terms    the table of `packed.blank_terms`, with `width` columns t
+    terms    the table of `genotype_sums.blank_terms`, with `width` columns t
     chunk    the `workspace`
     sums     (rows, len(chunk)): sum g t for each column
     powers   (rows, POWER_SUMS): sum g^k t[1] for k from 2 to 6, then sum g^2 t[width - 1]

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pyrassoc.core.arrays import Calls, Floats, Ints
 from pyrassoc.core.kernels.options import step, summing
-from pyrassoc.core.kernels.vectors import bit_count
+from pyrassoc.core.kernels.vectors import bit_count, load_word
 
 _MOST_BY_RECURSION = 64  # subjects; beyond this the saddlepoint is quicker, and good to 0.1%
 _LONGEST_TILT, _LONGEST_IN_SD = 0.4, 3.0  # between knots, in log odds and in standard deviations
@@ -122,14 +122,14 @@ def _bin(
     """
     for b in range(totals.shape[1]):
         sums[0, 0, b] = sums[1, 0, b] = sums[2, 0, b] = sums[3, 0, b] = 0.0
-    words, usual = copies[: len(copies) // 8 * 8].view(np.uint64), np.uint64(commonest) * _EACH_BYTE
-    for word in range(len(words)):
-        others = words[word] ^ usual
+    words, usual = len(copies) // 8, np.uint64(commonest) * _EACH_BYTE
+    for word in range(words):
+        others = load_word(copies, 8 * word) ^ usual
         while others:
             i = np.uint64(8 * word + bit_count(~others & (others - _ONE)) // 8)
             sums[copies[i] & 3, 0, np.uint16(bins[i])] += 1
             others &= ~(_BYTE << np.uint64(8) * (i & _SEVEN))
-    for last in range(8 * len(words), len(copies)):
+    for last in range(8 * words, len(copies)):
         sums[copies[last] & 3, 0, bins[last]] += 1
     for b in range(totals.shape[1]):
         binned = sums[0, 0, b] + sums[1, 0, b] + sums[2, 0, b] + sums[3, 0, b]
