@@ -87,7 +87,7 @@ def bandwidth(data: Path, whole_scan: float) -> None:
     stride, variants = SAMPLES // 4, 200_000
     size = stride * variants
     halves = [
-        np.fromfile(data.with_suffix(".bed"), np.uint8, size + 8, offset=3 + i * size)
+        np.fromfile(data.with_suffix(".bed"), np.uint8, size + 16, offset=3 + i * size)
         for i in range(THREADS)
     ]
     masks = np.random.default_rng(0).integers(0, 2**63, (2, stride // 8 + 1), dtype=np.uint64)
@@ -99,7 +99,7 @@ def bandwidth(data: Path, whole_scan: float) -> None:
     plain = rate(lambda half: np.bitwise_or.reduce(half.view(np.uint64)))
     counted = rate(
         lambda half: count_genotypes(
-            half, stride, masks, np.zeros(2, np.int64), np.empty((variants, 2, 3), np.int64)
+            half, stride, masks, 0, variants, np.empty((2, 3, variants), np.int64)
         )
     )
     whole = data.with_suffix(".bed").stat().st_size / whole_scan / 1e9

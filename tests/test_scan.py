@@ -276,13 +276,12 @@ def test_files_equal_the_frame_for_any_threads(bed, tmp_path, name):
     )
 )
 def test_numbers_are_written_as_printf_does(values):
-    out, names = np.empty(1000, np.uint8), blocks.Variants.of([("1", "=x", "-", "A")], [7])
+    names = blocks.Variants.of([("1", "=x", "-", "A")], [7])
     layout = [(writer.TEXT, j, 0) for j in range(4)] + [(writer.REAL, j, 0) for j in range(20)]
-    words = writer.spelled(["NA"])
-    size = writer.write_rows(
-        names.text, names.spans, np.array(values)[:, None], np.array(layout), words, out
+    out = writer.write_rows(
+        names.text, names.spans, np.array(values)[:, None], np.array(layout), []
     )
-    fields = out[:size].tobytes().decode().split()
+    fields = out.tobytes().decode().split()
     assert fields[:4] == ["1", "'=x", "-", "A"]
     assert fields[4:] == [
         f"{v + 0.0:.10g}".replace("nan", "NA").replace("inf", "Inf") for v in values

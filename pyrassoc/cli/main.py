@@ -116,10 +116,13 @@ def main() -> NoReturn:
     for stream in streams:
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
-    if sys.argv[1:2] == ["scan"]:  # which reports to a log file too, like its progress bar
-        notice.show("--no-progress" not in sys.argv)
+    if sys.argv[1:2] == ["scan"]:
+        notice.show("--no-progress" not in sys.argv)  # in a log file too, like its progress bar
+        # A scan has its own threads, and those of BLAS would spin beside them. NumPy reads this
+        # when it is first imported.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.freeze()  # here and below, to spare the collector what lasts until the end anyway
-    gc.set_threshold(100_000)
+    gc.set_threshold(500_000)
     status = run()
     gc.freeze()
     for stream in streams:

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import click
 
-from pyrassoc.base.rformat import format_matrix
 from pyrassoc.base.warn import GuessText, GuessWarning
 
 if TYPE_CHECKING:
@@ -194,6 +193,8 @@ def number_text(value: float) -> str:
 
 
 def text_table(corner: str, rows: Sequence[str], columns: Mapping[str, Sequence[str]]) -> str:
+    from pyrassoc.base.rformat import format_matrix  # NumPy must not load before `main` runs
+
     table = format_matrix(
         list(columns.values()),
         [f" {name}" for name in columns],

@@ -97,4 +97,5 @@ class Analysis:
                 parts.append(model.columns(opened, rows, skipped, notes))
                 notes[ON_X] += len(parts[-1][0])
         rows, columns = in_order(parts)
-        return Results(variants.take(rows), columns, len(variants), +skipped, +notes)
+        tested = variants if len(rows) == len(variants) else variants.take(rows)
+        return Results(tested, columns, len(variants), +skipped, +notes)

@@ -19,7 +19,7 @@ from pyrassoc.score.missing_calls import Projections
 from pyrassoc.score.null_model import NullModel
 from pyrassoc.score.refits import CELLS_AT_ONCE
 
-_BYTES_IN_CACHE = 2**19
+_BYTES_IN_CACHE = 2**21
 _SUMMED_AT_ONCE = 1024  # enough to repay the lookup tables, and few enough to stay in cache
 _BYTES_SUMMED = 2**24
 
@@ -39,11 +39,12 @@ class GenotypeCounter:
         self._stride = blocks.stride_of(len(groups[0]))
 
     def counts(self, block: OpenBlock, rows: Ints) -> Ints:
-        """(variants, groups, copies)"""
-        counts = np.empty((len(rows), len(self.sizes), 3), np.int64)
-        for piece, buffer in block.packed(rows, max(_BYTES_IN_CACHE // self._stride, 1)):
-            packed.count_genotypes(buffer, self._stride, self._masks, self.sizes, counts[piece])
-        return counts
+        """(variants, groups, copies). In memory the variants are last, as work is by columns."""
+        out, stride = np.empty((len(self.sizes), 3, len(rows)), np.int64), self._stride
+        for piece, buffer in block.packed(rows, max(_BYTES_IN_CACHE // stride, 1)):
+            packed.count_genotypes(buffer, stride, self._masks, piece.start, piece.stop, out)
+        out[:, 2] = self.sizes[:, None] - out.sum(axis=1)
+        return out.transpose(2, 0, 1)
 
 
 def dosage_moments(values: Singles, rows: Ints, used: Bools, group: Bools) -> Floats:

@@ -54,7 +54,7 @@ def laid_out(
     limits = np.array([beta, beta - Z_95 * se, beta + Z_95 * se])
     limit_names = columns.ODDS_RATIO_LIMITS if binary else columns.BETA_LIMITS
     out.update(zip(limit_names, np.exp(limits) if binary else limits, strict=True))
-    genotypes = (counts[:, 0] + counts[:, 1] if binary else counts[:, 0]).T.copy()
+    genotypes = (counts[:, 0] + counts[:, 1] if binary else counts[:, 0]).T
     rarest = np.where(genotypes > 0, genotypes, np.inf).min(axis=0)
     out[columns.SPARSE] = rarest * (group_sizes.min() / group_sizes.sum()) < LEAST_EXPECTED
     out |= {columns.N: genotypes.sum(axis=0), columns.BETA: beta, columns.SE: se}

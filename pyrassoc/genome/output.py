@@ -78,11 +78,8 @@ def encode(results: Results, form: Format) -> Any:
             kind = writer.WHOLE if name == "pos" else _KINDS[column.dtype.kind]
             numbers[j], layouts[name] = column, (kind, j, 0)
     layout = np.array([layouts[name] for name in form.fields(results).values()])
-    words = writer.spelled([label or "NA" for label in labels])
-    room = np.diff(spans).sum() + len(variants) * len(layout) * writer.WIDEST_NUMBER
-    out = np.empty(room, np.uint8)
-    size = writer.write_rows(texts, spans, numbers, layout, words, out)
-    return _compressed(out[:size], form.kind)
+    rows = writer.write_rows(texts, spans, numbers, layout, [label or "NA" for label in labels])
+    return _compressed(rows, form.kind)
 
 
 def _arrow_table(results: Results) -> Any:

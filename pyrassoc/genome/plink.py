@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -45,10 +46,10 @@ class _OpenBed(OpenBlock):
         path, stride = self.block.path, blocks.stride_of(self.block.n_samples)
         buffer = np.empty(min(at_once, len(rows)) * stride + blocks.SPARE_BYTES, np.uint8)
         offsets = _HEADER_BYTES + (self.block.lines.first + rows) * stride
-        breaks = np.flatnonzero(np.diff(rows) != 1) + 1
+        breaks = (np.flatnonzero(np.diff(rows) != 1) + 1).tolist()
         with open(path, "rb", buffering=0) as file:
             for piece in slices(len(rows), at_once):
-                inside = breaks[slice(*breaks.searchsorted([piece.start + 1, piece.stop]))].tolist()
+                inside = breaks[bisect(breaks, piece.start) : bisect(breaks, piece.stop - 1)]
                 for start, stop in pairwise([piece.start, *inside, piece.stop]):
                     file.seek(offsets[start])
                     into = buffer.data[

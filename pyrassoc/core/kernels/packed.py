@@ -46,20 +46,23 @@ def pack(copies: Calls, out: Bytes) -> None:
 
 
 @step
-def count_genotypes(buffer: Bytes, stride: int, masks: Words64, sizes: Ints, out: Ints) -> None:
-    """Fill `out` (variants, groups, 3) with each group's samples by copies."""
-    for variant in range(len(out)):
+def count_genotypes(
+    buffer: Bytes, stride: int, masks: Words64, start: int, stop: int, out: Ints
+) -> None:
+    """For the buffer's variants, `start` to `stop` of `out` (groups, 3, variants), count the
+    samples with 0 copies and with 1, and those without a call."""
+    for variant in range(start, stop):
+        at = (variant - start) * stride
         for group in range(len(masks)):
             low = high = both = 0
             for i in range(masks.shape[1]):
-                word, mask = load_word(buffer, variant * stride + 8 * i), masks[group, i]
+                word, mask = load_word(buffer, at + 8 * i), masks[group, i]
                 low_bits, high_bits = word & mask, (word >> _ONE) & mask
                 low += bit_count(low_bits)
                 high += bit_count(high_bits)
                 both += bit_count(low_bits & high_bits)
-            out[variant, group, 0] = both
-            out[variant, group, 1] = high - both
-            out[variant, group, 2] = sizes[group] - low - high + both
+            out[group, 0, variant], out[group, 1, variant] = both, high - both
+            out[group, 2, variant] = low - both
 
 
 @step

@@ -9,12 +9,20 @@ import numpy as np
 
 from pyrassoc.core.arrays import Bytes, Floats, Ints
 from pyrassoc.core.kernels.options import inlined, step
-from pyrassoc.core.kernels.vectors import bit_count, bit_length, store_word
+from pyrassoc.core.kernels.vectors import (
+    aligned_zeros,
+    bit_count,
+    bit_length,
+    load_word,
+    store_word,
+)
 
-TAB, NEWLINE, APOSTROPHE, PLUS, MINUS, POINT, ZERO, EQUALS, AT = b"\t\n'+-.0=@"
+TAB, NEWLINE, APOSTROPHE, PLUS, MINUS, POINT, ZERO, EQUALS = b"\t\n'+-.0="
 DIGITS = 10
-WIDEST_NUMBER = 24  # three words; with a fourth for the length, a slot
-_ROWS_AT_ONCE = 40
+_WIDEST_NUMBER = 23
+_SPARE = 16  # bytes, as text is read and written in whole words
+_SLOTS = 40  # rows at a time
+_NEXT = np.uint64(_SLOTS)
 _EXPONENT_OFFSET = 330
 # Split in two, since 10^333 is no double.
 _POWERS = np.array(
@@ -29,9 +37,9 @@ _ZEROS, _ZERO_POINT, _NA, _INF = (
 )
 _SEVEN_BYTES, _LOG10_OF_2 = (1 << 56) - 1, math.log10(2)
 _E = ord("e")
-REAL, WHOLE, WORD, P_VALUE, TEXT, OWN_TEXT = range(6)
+REAL, WHOLE, P_VALUE, WORD, TEXT, OWN_TEXT = range(6)
 _SMALLEST_NORMAL = 2.3e-308
-_IN_FORMULAS = np.isin(np.arange(256), list(b"(|!+*=&^"))
+_STARTS_FORMULAS, _IN_FORMULAS = (np.isin(np.arange(256), list(x)) for x in (b"=+-@", b"(|!+*=&^"))
 
 
 @inlined
@@ -76,35 +84,29 @@ def _scaled(value: float, exponent: int) -> int:
 
 @inlined
 def _usual(value: float) -> tuple[int, int, int]:
-    """Two words of text and their length, for a size from 0.0001 to under 10; with no branch."""
-    size = abs(value)
-    spare = 1.0 if size < 1e-3 else 1e1 if size < 1e-2 else 1e2 if size < 0.1 else 1e3
-    spare = spare if size < 1 else 1e4
-    fixed = np.floor(size * (1e13 / spare) + 0.5) * spare  # in units of the 13th decimal
-    upper = np.floor((fixed + 0.5) * 1e-8)
-    first, last = _eight_digits(int(upper)) >> 16, _eight_digits(int(fixed - upper * 1e8))
-    length = (bit_length(last) + 7 >> 3) + 7 if last else (bit_length(first) + 15 >> 3)
-    length -= length == 2
-    head, tail = ((first & 255 | first >> 8 << 16) ^ _ZERO_POINT) & _SEVEN_BYTES, last | _ZEROS
-    if value < 0:
-        return MINUS | head << 8, tail, length + 1
-    return head | (tail & 255) << 56, tail >> 8, length
+    """Two words of text and their length, for a size from 0.0001 to under 1e7; with no branch.
 
-
-@inlined
-def _large(value: float) -> tuple[int, int, int]:
-    """Likewise for a size from 1 to under 1e7. The length is 0 if it rounds up to a power of 10."""
-    size, scale, before = abs(value), 1e9, 1
-    for power in (1e1, 1e2, 1e3, 1e4, 1e5, 1e6):
-        scale, before = 1e9 / power if size >= power else scale, before + (size >= power)
+    The length is 0 if the digits round up to a power of 10.
+    """
+    size, scale, before = abs(value), 1e3, 7  # the digits before the point, found by halving
+    scale, before = (scale * 1e8, before - 8) if size * scale < 1e2 else (scale, before)
+    scale, before = (scale * 1e4, before - 4) if size * scale < 1e6 else (scale, before)
+    scale, before = (scale * 1e2, before - 2) if size * scale < 1e8 else (scale, before)
+    scale, before = (scale * 1e1, before - 1) if size * scale < 1e9 else (scale, before)
     digits = np.floor(size * scale + 0.5)
     upper = np.floor((digits + 0.5) * 0.01)
-    first, last = _eight_digits(int(upper)), _eight_digits(int(digits - upper * 100)) >> 48
-    length = 8 + (bit_length(last) + 7 >> 3) if last else bit_length(first) + 7 >> 3
+    first, rest = _eight_digits(np.int64(upper)), np.int64(digits - upper * 100)
+    tens = rest * 103 >> 10
+    zeros, before = (8 - 8 * before, 1) if before < 1 else (0, before)  # in bits, to lead with
+    first, last = (
+        first << zeros,
+        (tens | (rest - tens * 10) << 8) << zeros | first >> 1 >> 63 - zeros,
+    )
+    length = bit_length(last if last else first) + (71 if last else 7) >> 3
     length = length + 1 if length > before else before
     first, whole = first | _ZEROS, (1 << 8 * before) - 1
     head = first & whole | POINT << 8 * before | (first & _SEVEN_BYTES & ~whole) << 8
-    tail = first >> 56 | (last | _ZEROS >> 48) << 8
+    tail = first >> 56 | (last | _ZEROS >> 16) << 8
     if value < 0:
         head, tail, length = MINUS | (head & _SEVEN_BYTES) << 8, head >> 56 | tail << 8, length + 1
     return head, tail, length * (digits < 1e10)
@@ -151,49 +153,29 @@ def _put_number(out: Bytes, value: float, neg_log10: float, kind: int) -> int:
 
 
 @inlined
-def _is_formula(word: Bytes) -> bool:
+def _is_formula(text: Bytes, start: int, stop: int) -> bool:
     """To a spreadsheet. A sign before a plain name only makes an error value, and calls nothing."""
-    if len(word) < 2 or word[0] not in (EQUALS, PLUS, MINUS, AT):
+    if stop - start < 2 or not _STARTS_FORMULAS[text[start]]:
         return False
-    found = word[0] == EQUALS
-    for k in range(1, len(word)):
-        found |= _IN_FORMULAS[word[k]]
+    found = text[start] == EQUALS
+    for k in range(start + 1, stop):
+        found |= _IN_FORMULAS[text[k]]
     return found
 
 
-def spelled(labels: Sequence[str]) -> Ints:
-    """Short words as slots: up to WIDEST_NUMBER bytes, then their number."""
-    texts = np.array([label.encode() for label in labels], f"S{WIDEST_NUMBER}")
-    return np.column_stack([texts.view(np.int64).reshape(len(texts), -1), np.char.str_len(texts)])
-
-
 @step
-def _fill_slots(values: Floats, kind: int, words: Ints, slots: Ints) -> None:
-    """A column of `slots` for each of the usual values, in loops that are vectorised.
-
-    The others are left with a length of 0.
-    """
-    first, second, lengths = slots[0], slots[1], slots[3]
-    if kind == WORD:
-        for i in range(len(values)):
-            for k in range(len(slots)):
-                slots[k, i] = words[int(values[i]), k]
-    elif kind == WHOLE:
+def _fill_slots(values: Floats, whole: bool, slots: Ints) -> None:
+    """Each usual value's length and two words, in loops that are vectorised; else a length of 0."""
+    if whole:
         for i in range(len(values)):
             fits = (values[i] >= 0) & (values[i] < _EIGHT_DIGITS)
-            first[i], length = _short(int(values[i] if fits else 0.0))
-            lengths[i] = length * fits
+            slots[i + _SLOTS], length = _short(np.int64(values[i] if fits else 0.0))
+            slots[i] = length * fits
     else:
-        left = 0
         for i in range(len(values)):
-            fits = (abs(values[i]) >= 1e-4) & (abs(values[i]) < 9.9)
-            first[i], second[i], length = _usual(values[i] if fits else 1.0)
-            lengths[i], left = length * fits, left + (abs(values[i]) >= 9.9)
-        for i in range(len(values) if left else 0):
-            fits = (abs(values[i]) >= 9.9) & (abs(values[i]) < 1e7)
-            head, tail, length = _large(values[i] if fits else 1.0)
-            first[i], second[i] = head if fits else first[i], tail if fits else second[i]
-            lengths[i] = length if fits else lengths[i]
+            fits = (abs(values[i]) >= 1e-4) & (abs(values[i]) < 1e7)
+            slots[i + _SLOTS], slots[i + 2 * _SLOTS], length = _usual(values[i] if fits else 1.0)
+            slots[i] = length * fits
 
 
 @step
@@ -201,47 +183,60 @@ def fill_text(
     text: Bytes, spans: Ints, numbers: Floats, layout: Ints, words: Ints, slots: Ints, out: Bytes
 ) -> int:
     at = 0
-    for start in range(0, len(spans), _ROWS_AT_ONCE):
-        count = min(_ROWS_AT_ONCE, len(spans) - start)
+    for first in range(0, len(spans), _SLOTS):
+        count = min(_SLOTS, len(spans) - first)
         for field in range(len(layout)):
-            if layout[field, 0] < TEXT:
-                values = numbers[layout[field, 1], start : start + count]
-                _fill_slots(values, layout[field, 0], words, slots[field])
+            if layout[field, 0] < WORD:
+                values = numbers[layout[field, 1], first : first + count]
+                _fill_slots(values, layout[field, 0] == WHOLE, slots[3 * _SLOTS * field :])
         for i in range(count):
+            row = np.uint64(first + i)
             for field in range(len(layout)):
-                kind, column, row = layout[field, 0], layout[field, 1], start + i
-                if kind >= TEXT:
-                    word = text[spans[row, column, 0] : spans[row, column, 1]]
-                    out[at] = APOSTROPHE
-                    at += kind == TEXT and _is_formula(word)
-                    for k in range(len(word)):
-                        out[at + k] = word[k]
-                    at += len(word)
-                elif slots[field, 3, i]:
-                    a, b, c = slots[field, 0, i], slots[field, 1, i], slots[field, 2, i]
-                    store_word(out, at, a)
-                    store_word(out, at + 8, b)
-                    store_word(out, at + 16, c)
-                    at += slots[field, 3, i]
+                slot = np.uint64(3 * _SLOTS * field + i)
+                length = slots[slot]
+                if length:
+                    head, tail = slots[slot + _NEXT], slots[slot + _NEXT + _NEXT]
+                    store_word(out, at, head)
+                    store_word(out, at + 8, tail)
                 else:
-                    at += _put_number(
-                        out[at:], numbers[column, row], numbers[layout[field, 2], row], kind
-                    )
-                out[at] = TAB
-                at += 1
-            out[at - 1] = NEWLINE
+                    kind, column = layout[field, 0], np.uint64(layout[field, 1])
+                    if kind < WORD:
+                        value, logarithm = numbers[column, row], numbers[layout[field, 2], row]
+                        length = _put_number(out[at:], value, logarithm, kind)
+                    else:
+                        if kind == WORD:
+                            word = np.uint64(numbers[column, row])
+                            start, stop = words[word, 0], words[word, 1]
+                        else:
+                            start, stop = spans[row, column, 0], spans[row, column, 1]
+                        if kind == TEXT and _is_formula(text, start, stop):
+                            store_word(out, at, APOSTROPHE)
+                            at += 1
+                        while length < stop - start:
+                            store_word(out, at + length, load_word(text, start + length))
+                            length += 8
+                        length = stop - start
+                at += length + 1
+                out[np.uint64(at - 1)] = TAB
+            out[np.uint64(at - 1)] = NEWLINE
     return at
 
 
 def write_rows(
-    text: Bytes, spans: Ints, numbers: Floats, layout: Ints, words: Ints, out: Bytes
-) -> int:
+    text: Bytes, spans: Ints, numbers: Floats, layout: Ints, labels: Sequence[str]
+) -> Bytes:
     """Tab-separated rows. `numbers` has the columns in its rows.
 
     `layout` has each field's kind, its column, and for a P_VALUE that of its negative logarithm.
     TEXT comes from `spans`; so does OWN_TEXT, which no user wrote and is no formula. A WORD's
-    number is a row of the `spelled` words. Fields are first written to slots of one size, so that
+    number is its place among the `labels`. Numbers are first written to slots of one size, so that
     none has to wait for the length of the one before.
     """
-    slots = np.zeros((len(layout), 4, _ROWS_AT_ONCE), np.int64)
-    return fill_text(text, spans, numbers, layout, words, slots, out)
+    spelled = [label.encode() for label in labels]
+    ends = len(text) + np.cumsum([0, *map(len, spelled)])
+    widest = max([_WIDEST_NUMBER, *map(len, spelled)]) + 1
+    room = spans[..., 1].sum() - spans[..., 0].sum() + len(spans) * len(layout) * widest
+    out, slots = np.empty(room + _SPARE, np.uint8), aligned_zeros(3 * len(layout), _SLOTS)
+    text = np.append(text, np.frombuffer(b"".join([*spelled, bytes(_SPARE)]), np.uint8))
+    words = np.column_stack([ends[:-1], ends[1:]])
+    return out[: fill_text(text, spans, numbers, layout, words, slots.view(np.int64).ravel(), out)]

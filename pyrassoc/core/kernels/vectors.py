@@ -6,7 +6,7 @@ Each is written twice: as LLVM's instructions, and in plain Python for NUMBA_DIS
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -15,7 +15,8 @@ from numba import extending, types
 from numba.core import cgutils
 
 from pyrassoc.core.arrays import Floats, Numeric
-from pyrassoc.core.kernels.options import Function
+
+_Plain = TypeVar("_Plain", bound=Callable[..., Any])
 
 LANES = 8
 TABLE_BITS = 5  # of a word, that choose a row in one of `add_looked_up`'s tables
@@ -29,11 +30,11 @@ def aligned_zeros(rows: int, columns: int) -> Floats:
     return room[-(room.ctypes.data // 8) % LANES :][: rows * columns].reshape(rows, columns)
 
 
-def _compiled_as(definition: Callable[..., Any]) -> Callable[[Function], Function]:
+def _compiled_as(definition: Callable[..., Any]) -> Callable[[_Plain], _Plain]:
     """Only kernels can call the result. An overload would be compiled anew for each of them."""
     if numba.config.DISABLE_JIT:
         return lambda plain: plain
-    return lambda _: cast(Function, extending.intrinsic(definition))
+    return lambda _: cast(_Plain, extending.intrinsic(definition))
 
 
 def _place(call: tuple[Any, ...], argument: int, index: Any, kind: Any) -> Any:
