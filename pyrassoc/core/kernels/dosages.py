@@ -8,6 +8,7 @@ from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles
 from pyrassoc.core.kernels.genotype_sums import place_of_sample
 from pyrassoc.core.kernels.options import summing
 from pyrassoc.core.kernels.products import CHUNK, ROWS_AT_ONCE, add_products, blank_rows
+from pyrassoc.core.kernels.vectors import prefetch
 
 ABSENT = np.float32(-0.5)  # a difference of two rounded values may be just below 0
 POWER_SUMS = 6  # see `centred_sums`
@@ -84,6 +85,9 @@ def centred_sums(
                 chunk[k, i] = terms[place, k]
         for v in range(len(rows)):
             row, mean = values[rows[v], start:], np.float32(means[v])
+            ahead = rows[v + 2 if v + 2 < len(rows) else v] * values.shape[1] + start
+            for i in range(0, _CHUNK, 16):
+                prefetch(values, ahead + i)
             m2 = m3 = m4 = m5 = m6 = with_last = zero
             for i in range(count):
                 value = row[i] - mean if row[i] > ABSENT else zero

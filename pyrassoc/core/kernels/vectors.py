@@ -101,6 +101,21 @@ def store_word(out: Numeric, at: int, word: Any) -> None:
     out[at : at + 8].view(np.uint64)[0] = word
 
 
+def _prefetch(_: Any, source: Any, at: Any) -> Any:
+    def generate(*call: Any) -> None:
+        place, number = _place(call, 0, call[3][1], ir.IntType(8)), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [place.type, number, number, number])
+        function = cgutils.get_or_insert_function(call[1].module, kind, "llvm.prefetch.p0")
+        call[1].call(function, [place, number(0), number(2), number(1)])  # to read, as data
+
+    return types.void(source, types.int64), generate
+
+
+@_compiled_as(_prefetch)
+def prefetch(source: Numeric, at: int) -> None:
+    """Ask for the cache line of a value that will be read soon. It may be past the end."""
+
+
 def _add_lanes(_: Any, out: Any, at: Any, base: Any, source: Any, starts: Any) -> Any:
     def generate(*call: Any) -> None:
         _, builder, _, values = call
