@@ -190,7 +190,8 @@ class OpenBlock(Block):
 
     `ploidies` (variants, samples) is None if all calls are diploid; 0 is unstated, and 3 any more
     than two. `remarks` marks the variants of which the reader has something to say. After a
-    `failure`, the block has only the variants before the one that could not be read.
+    `failure`, the block has only the variants before the one that could not be read. With
+    several traits, `shared` keeps what one has worked out for the others.
     """
 
     variants: Variants
@@ -198,6 +199,7 @@ class OpenBlock(Block):
     ploidies: Numeric | None = None
     remarks: Mapping[str, Bools] = MappingProxyType({})
     failure: str = ""
+    shared: dict[Any, Any] | None = None
 
     @abstractmethod
     def packed(self, rows: Ints, at_once: int) -> Iterator[tuple[slice, Numeric]]:

@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles, Words64
 from pyrassoc.core.kernels import dosages as dosage_kernels
 from pyrassoc.core.kernels import genotype_sums, packed
-from pyrassoc.core.kernels.genotype_sums import PackedCalls
+from pyrassoc.core.kernels.genotype_sums import Groups
 from pyrassoc.core.threads import slices
 from pyrassoc.genome import blocks
 from pyrassoc.genome.blocks import OpenBlock
 from pyrassoc.score.dosages import CentredSums
 from pyrassoc.score.missing_calls import Projections
-from pyrassoc.score.null_model import NullModel
+from pyrassoc.score.null_model import COVARIATES, NullModel
 from pyrassoc.score.refits import CELLS_AT_ONCE
 
 _BYTES_IN_CACHE = 2**21
 _SUMMED_AT_ONCE = 1024  # enough to repay the lookup tables, and few enough to stay in cache
 _BYTES_SUMMED = 2**24
+_GROUPED_WITH_OTHERS = 0.6  # as a share of the file's samples
 
 
 def _mask(members: Bools) -> Words64:
@@ -59,7 +59,10 @@ class Summands:
     """A null model's summands, laid out by the file's samples, with zeros for those not `used`."""
 
     def __init__(self, null: NullModel, used: Bools) -> None:
-        self.null, self._used, self._mask = null, used, _mask(used)
+        # Those not used add nothing. Unless they are many, they are grouped with the rest, so that
+        # the groups are the same for every trait.
+        self._groups_all = bool(used.mean() > _GROUPED_WITH_OTHERS)
+        self.null, self._used, self._mask = null, used, _mask(used | self._groups_all)
         self._stride, self._width = blocks.stride_of(len(used)), null.n_covariates + 3
         self._terms = genotype_sums.blank_terms(len(used), self._width)
         places = genotype_sums.place_of(np.flatnonzero(used))
@@ -67,20 +70,40 @@ class Summands:
             self._terms[places[rows], : self._width] = null.summands(rows)
         self._totals = self._terms[:, : self._width].sum(axis=0)
 
-    def _pieces(
-        self, block: OpenBlock, rows: Ints, bytes_each: int
-    ) -> Iterator[tuple[slice, PackedCalls]]:
-        at_once = min(_SUMMED_AT_ONCE, _BYTES_SUMMED // bytes_each + 1)
-        for piece, buffer in block.packed(rows, at_once):
-            yield piece, PackedCalls(buffer, self._stride, self._mask)
+    def _grouped(self, block: OpenBlock, rows: Ints) -> Iterator[tuple[slice, Groups]]:
+        """Piece by piece. Groups that an earlier trait left with the block are not found again."""
+        room = self._stride + 32 * self._width**2
+        at_once = min(_SUMMED_AT_ONCE, _BYTES_SUMMED // room + 1)
+        shared = block.shared if self._groups_all else None
+        for first in np.unique(rows // at_once) * at_once:
+            piece = slice(*rows.searchsorted([first, first + at_once]))
+            known, groups = (shared or {}).get((first, at_once), (rows[:0], None))
+            if groups is None or not np.isin(rows[piece], known).all():
+                known = np.union1d(known, rows[piece])
+                [(_, buffer)] = block.packed(known, len(known))
+                groups = Groups.of(buffer, self._stride, len(known), self._mask)
+            if shared is not None:
+                shared[first, at_once] = known, groups
+            yield piece, groups.take(known.searchsorted(rows[piece]))
 
-    def by_genotype(self, block: OpenBlock, rows: Ints, sizes: Ints) -> Floats:
-        """(variants, 4, summands): for the three genotypes of these `sizes`, and missing calls."""
+    def of_calls(self, block: OpenBlock, rows: Ints, sizes: Ints) -> tuple[Floats, Projections]:
+        """The sums (variants, 4, summands) for the three genotypes of these `sizes`, and for the
+        missing calls; and the genotypes' covariates in the metric of the called samples."""
         sizes = np.column_stack([sizes, len(self.null.weights) - sizes.sum(axis=1)])
         sums = np.empty((len(rows), 4, self._width))
-        for piece, calls in self._pieces(block, rows, self._stride):
-            sums[piece] = genotype_sums.by_genotype(calls, self._terms, self._totals, sizes[piece])
-        return sums
+        found = Projections.complete(np.empty((len(rows), 3, self.null.n_covariates)))
+        for piece, groups in self._grouped(block, rows):
+            sums[piece] = groups.sums(self._terms, self._totals)
+            sums[piece][sizes[piece] == 0] = 0.0  # and not what rounding left of the totals
+            found.columns[piece] = sums[piece, :3, COVARIATES]
+            if len(some := np.flatnonzero(sizes[piece, -1])):
+                self._project(groups.take(some), found, piece.start + some)
+        return sums, found
+
+    def _project(self, groups: Groups, whole: Projections, at: Ints) -> None:
+        lost = groups.products_of_missing(self._terms, self._width)
+        for name, values in vars(Projections.without(self.null, lost, whole.columns[at])).items():
+            getattr(whole, name)[at] = values
 
     def of_dosages(self, columns: Sequence[Singles], rows: Ints, means: Floats) -> CentredSums:
         """`columns` are a block's dosages, and perhaps its chances; `means` are (rows, columns)."""
@@ -105,16 +128,10 @@ class Summands:
 
     def projected(self, block: OpenBlock, rows: Ints, sizes: Ints, columns: Floats) -> Projections:
         """`columns` (variants, k, p) in the metric of each variant's called samples."""
-        whole, width = Projections.complete(columns), self._width
-        if not len(some := np.flatnonzero(sizes.sum(axis=1) < len(self.null.weights))):
-            return whole
-        found = replace(whole, columns=columns.copy())
-        for piece, calls in self._pieces(block, rows[some], self._stride + 32 * width**2):
-            own = some[piece]
-            lost = genotype_sums.products_of_missing(calls, len(own), self._terms)
-            part = Projections.without(self.null, lost[:width, :width], columns[own])
-            for name, values in vars(part).items():
-                getattr(found, name)[own] = values
+        found = Projections.complete(columns.copy())
+        some = np.flatnonzero(sizes.sum(axis=1) < len(self.null.weights))
+        for piece, groups in self._grouped(block, rows[some]):
+            self._project(groups, found, some[piece])
         return found
 
     def calls(self, block: OpenBlock, rows: Ints, chosen: Ints) -> Iterator[tuple[Ints, Calls]]:

@@ -89,6 +89,7 @@ def _process(jobs: Sequence[Job], block: Block) -> _Done:
 
     if len(jobs) > 1:
         opened = opened.in_memory(np.flatnonzero(described()[0]))
+        opened.shared = {}
     rows, evidence = [_rows(job, opened) for job in jobs], None
     if any(own.notes[ON_X] for own in rows):
         on_x = np.flatnonzero(np.logical_and(*described()))

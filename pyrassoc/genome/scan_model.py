@@ -164,8 +164,7 @@ class ScanModel:
     ) -> _Scored:
         null, read = summands.null, partial(summands.calls, block, rows)
         sizes, cases = _sizes_and_cases(described)
-        sums = summands.by_genotype(block, rows, sizes)
-        projections = summands.projected(block, rows, sizes, sums[:, :3, COVARIATES])
+        sums, projections = summands.of_calls(block, rows, sizes)
         called = GroupSums.of(null, sums[:, :3], sizes, cases, projections, read)
         tested = called.of_all_samples(mean_filled(null, sums, sizes)) if self._filled else called
         scored = {name: test for name, test in tests.items() if isinstance(test, ScoreStatistic)}

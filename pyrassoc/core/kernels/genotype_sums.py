@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from pyrassoc.core.arrays import Bytes, Floats, Ints, Words64
+from pyrassoc.core.arrays import Bools, Bytes, Floats, Ints, Words64
 from pyrassoc.core.kernels.options import inlined, step
+from pyrassoc.core.kernels.packed import count_genotypes
 from pyrassoc.core.kernels.vectors import (
     LANES,
     TABLE_BITS,
@@ -20,10 +23,12 @@ from pyrassoc.core.kernels.vectors import (
     load_word,
 )
 
+Places = NDArray[np.int32]  # rows of the terms
+
 _NONE, _ONE, _ALL = np.uint64(0), np.uint64(1), ~np.uint64(0)
 _MISSING = 3  # after 0, 1 and 2 copies
 _LISTED_SHARE = 16  # a group under one in this many samples is quicker added one by one
-_SPARE_ROWS = 4  # a list of samples is written a few at a time, and then padded
+_PADDING = 3  # after a list of samples, which is written and read a few at a time
 _TINY = 1e-300  # keeps the zeros that pad it from being divided by 0
 
 
@@ -55,15 +60,10 @@ def find_members(buffer: Bytes, stride: int, mask: Words64, groups: Ints, out: W
 
 
 @step
-def add_listed(
-    members: Words64, terms: Floats, width: int, outer: bool, words: Ints, rows: Ints, out: Floats
-) -> None:
-    """Add up each group's terms t, sample by sample. `words` and `rows` are room.
-
-    With `outer` it is t t' / t[1] instead, in squares of LANES, from the diagonal upwards.
-    """
+def list_members(members: Words64, starts: Ints, words: Ints, places: Places) -> None:
+    """Write each group's `places` from its start, then the place of the zeros. `words` is room."""
     for group in range(len(members)):
-        start, filled, found = group * (len(out) // len(members)), 0, 0
+        filled, found = 0, starts[group]
         for i in range(members.shape[1]):
             words[np.uint64(filled)] = i
             filled += members[group, i] != 0
@@ -72,17 +72,30 @@ def add_listed(
             end = found + bit_count(bits)
             while found < end:  # three at a time, since a branch on each bit is often guessed wrong
                 for _ in range(3):
-                    rows[np.uint64(found)] = (first + bit_count(~bits & (bits - _ONE))) * width
+                    places[np.uint64(found)] = first + bit_count(~bits & (bits - _ONE))
                     bits &= bits - _ONE
                     found += 1
             found = end
-        for k in range(_SPARE_ROWS):
-            rows[found + k] = len(terms) - width
-        for k in range(0, found, 4):
-            a, b, c, d = rows[k], rows[k + 1], rows[k + 2], rows[k + 3]
+        for k in range(_PADDING):
+            places[found + k] = 64 * members.shape[1]
+
+
+@step
+def add_listed(
+    places: Places, starts: Ints, sizes: Ints, terms: Floats, width: int, outer: bool, out: Floats
+) -> None:
+    """Add up each group's terms t in its equal share of `out`, four samples at a time.
+
+    With `outer` it is t t' / t[1] instead, in squares of LANES, from the diagonal upwards.
+    """
+    for group in range(len(starts)):
+        first = group * (len(out) // len(starts))
+        for k in range(starts[group], starts[group] + sizes[group], 4):
+            a, b = width * places[np.uint64(k)], width * places[np.uint64(k + 1)]
+            c, d = width * places[np.uint64(k + 2)], width * places[np.uint64(k + 3)]
             if not outer:
                 for j in range(0, width, LANES):
-                    add_lanes(out, start + j, start + j, terms, (a + j, b + j, c + j, d + j))
+                    add_lanes(out, first + j, first + j, terms, (a + j, b + j, c + j, d + j))
                 continue
             by = (
                 1 / (terms[a + 1] + _TINY), 1 / (terms[b + 1] + _TINY),
@@ -90,7 +103,7 @@ def add_listed(
             )  # fmt: skip
             for i in range(0, width, LANES):
                 for j in range(i, width, LANES):
-                    at, own = start + i * width + j * LANES, (a + i, b + i, c + i, d + i)
+                    at, own = first + i * width + j * LANES, (a + i, b + i, c + i, d + i)
                     add_square(out, at, terms, own, (a + j, b + j, c + j, d + j), by)
 
 
@@ -113,61 +126,96 @@ def add_tabulated(members: Words64, terms: Floats, width: int, tables: Floats, o
                 add_looked_up(out, j * count + group * LANES, tables, members[word, group])
 
 
-class PackedCalls(NamedTuple):
-    """Packed variants, `stride` bytes apart, and the `mask` of the samples that count."""
-
-    buffer: Bytes
-    stride: int
-    mask: Words64
-
-    def members(self, groups: Ints) -> Words64:
-        out = np.empty((len(groups), len(self.mask) // 2), np.uint64)
-        find_members(*self, groups, out)
-        return out
+def _lists(members: Words64, sizes: Ints) -> tuple[Places, Ints]:
+    """The groups' places, and where each one's start."""
+    edges = np.append(0, np.cumsum(sizes + _PADDING))
+    places = np.empty(edges[-1], np.int32)
+    list_members(members, edges, np.empty(members.shape[1] + 1, np.int64), places)
+    return places, edges[:-1]
 
 
-def _listed(members: Words64, terms: Floats, most: int, outer: bool = False) -> Floats:
+def _listed_sums(
+    places: Places, starts: Ints, sizes: Ints, terms: Floats, outer: bool = False
+) -> Floats:
     width = terms.shape[1]
     # Rows a power of two apart would share few lines of the cache when read across.
-    out = aligned_zeros(len(members), width**2 + LANES if outer else width)
-    room = np.empty(members.shape[1] + 1, np.int64), np.empty(most + _SPARE_ROWS, np.int64)
-    add_listed(members, terms.ravel(), width, outer, *room, out.ravel())
+    out = aligned_zeros(len(starts), width**2 + LANES if outer else width)
+    add_listed(places, starts, sizes, terms.ravel(), width, outer, out.ravel())
     return out
 
 
-def _tabulated(members: Words64, terms: Floats) -> Floats:
+def _tabulated_sums(members: Words64, terms: Floats) -> Floats:
     count, width = len(members), terms.shape[1]
-    out, tables = (
-        aligned_zeros(width // LANES, count * LANES),
-        aligned_zeros(TABLES, LANES << TABLE_BITS),
-    )
+    out = aligned_zeros(width // LANES, count * LANES)
+    tables = aligned_zeros(TABLES << TABLE_BITS, LANES)
     add_tabulated(members.T.copy(), terms.ravel(), width, tables.ravel(), out.ravel())
     return out.reshape(-1, count, LANES).transpose(1, 0, 2).reshape(count, width)
 
 
-def by_genotype(calls: PackedCalls, terms: Floats, totals: Floats, sizes: Ints) -> Floats:
-    """(variants, 4, len(totals)): the sums of `terms` in groups of these `sizes` (variants, 4).
+@dataclass(frozen=True)
+class Groups:
+    """Some variants' samples with 0, 1 and 2 copies, and without a call. Any terms can use them.
 
-    Each variant's largest group gets what the others leave of the `totals`.
+    commonest  (variants): the genotype whose samples are not kept, as totals give their sums
+    sizes      (variants, 4), with 0 for that genotype
+    large      (variants, 4): the groups that are kept as bits; the others are listed
+    starts     (variants, 4): a large group's row of `members`, and another's first of `places`
     """
-    variants, largest, wanted = np.arange(len(sizes)), sizes.argmax(axis=1), sizes.copy()
-    wanted[variants, largest] = 0
-    sums, most = np.zeros((sizes.size, terms.shape[1])), len(terms) // _LISTED_SHARE
-    small = np.flatnonzero((wanted > 0) & (wanted <= most))
-    sums[small] = _listed(calls.members(small), terms, most)
-    if len(large := np.flatnonzero(wanted > most)):
-        sums[large] = _tabulated(calls.members(large), terms)
-    out = sums.reshape(len(sizes), 4, -1)[:, :, : len(totals)]
-    out[variants, largest] = totals - np.einsum("vgk->vk", out)
-    return out
 
+    commonest: Ints
+    sizes: Ints
+    large: Bools
+    starts: Ints
+    members: Words64
+    places: Places
 
-def products_of_missing(calls: PackedCalls, count: int, terms: Floats) -> Floats:
-    """(width, width, count): the sum of t t' / t[1] over each variant's samples without a call.
+    @classmethod
+    def of(cls, buffer: Bytes, stride: int, count: int, mask: Words64) -> Groups:
+        """Of the buffer's `count` variants, among the samples of the `mask`."""
+        counts = np.empty((1, 3, count), np.int64)
+        count_genotypes(buffer, stride, mask[None], 0, count, counts)
+        none, one, missing = counts[0]
+        two = int(np.bitwise_count(mask).sum()) - none - one - missing
+        sizes = np.column_stack([none, one, two, missing])
+        commonest = sizes[:, :_MISSING].argmax(axis=1)
+        sizes[np.arange(count), commonest] = 0
 
-    Only the upper triangle is right.
-    """
-    members, width = calls.members(4 * np.arange(count) + _MISSING), terms.shape[1]
-    squares = _listed(members, terms, len(terms), outer=True)[:, : width**2]
-    squares = squares.reshape(count, width // LANES, width // LANES, LANES, LANES)
-    return squares.transpose(1, 3, 2, 4, 0).reshape(width, width, count)
+        def members_of(chosen: Bools) -> Words64:
+            out = np.empty((np.count_nonzero(chosen), len(mask) // 2), np.uint64)
+            find_members(buffer, stride, mask, np.flatnonzero(chosen), out)
+            return out
+
+        large, starts = sizes > 32 * len(mask) // _LISTED_SHARE, np.zeros_like(sizes)
+        small = (sizes > 0) & ~large
+        places, starts[small] = _lists(members_of(small), sizes[small])
+        starts[large] = np.arange(np.count_nonzero(large))
+        return cls(commonest, sizes, large, starts, members_of(large), places)
+
+    def take(self, rows: Ints) -> Groups:
+        own = self.commonest[rows], self.sizes[rows], self.large[rows], self.starts[rows]
+        return Groups(*own, self.members, self.places)
+
+    def sums(self, terms: Floats, totals: Floats) -> Floats:
+        """(variants, 4, len(totals)). `totals` are those of the `terms` of all the samples."""
+        listed = np.where(self.large, 0, self.sizes).ravel()
+        sums = _listed_sums(self.places, self.starts.ravel(), listed, terms)
+        if len(rows := self.starts[self.large]):
+            members = self.members if len(rows) == len(self.members) else self.members[rows]
+            sums[self.large.ravel()] = _tabulated_sums(members, terms)
+        sums = sums.reshape(len(self.sizes), 4, -1)[:, :, : len(totals)]
+        sums[np.arange(len(sums)), self.commonest] = totals - np.einsum("vgk->vk", sums)
+        return sums
+
+    def products_of_missing(self, terms: Floats, size: int) -> Floats:
+        """(size, size, variants): the upper triangle of sum t t' / t[1], over the missing calls."""
+        sizes, large, starts = (
+            x[:, _MISSING].copy() for x in (self.sizes, self.large, self.starts)
+        )
+        squares = _listed_sums(self.places, starts, sizes * ~large, terms, outer=True)
+        for v in np.flatnonzero(large)[:, None]:  # one by one, as a long list takes much room
+            own = _lists(self.members[starts[v]], sizes[v])
+            squares[v] = _listed_sums(*own, sizes[v], terms, outer=True)
+        out, (i, j) = np.zeros((size, size, len(sizes))), np.triu_indices(size)
+        corners = (i & -LANES) * terms.shape[1] + (j & -LANES) * LANES
+        out[i, j] = squares.T[corners + i % LANES * LANES + j % LANES]
+        return out
