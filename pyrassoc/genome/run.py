@@ -25,6 +25,10 @@ from pyrassoc.genome.summary import ScanTotals, bins_of
 from pyrassoc.io import write
 from pyrassoc.study.sex import Sexes
 
+# Once it has freed this much at once, glibc keeps memory for the next block, and does not ask the
+# system for it page by page again (mallopt(3), on the dynamic mmap threshold).
+_KEPT_BY_MALLOC = 31 * 2**20
+
 
 @dataclass(frozen=True)
 class Job:
@@ -134,6 +138,7 @@ class Run:
         self, source: Source, x: ChromosomeX, threads: int, client: Any, progress: bool | None
     ) -> Iterator[list[Any]]:
         """Each block's encoded rows, by trait. Nothing is read until the first is asked for."""
+        np.empty(_KEPT_BY_MALLOC, np.uint8)
         blocks = _failing_in_turn(source.blocks(x))
         finished: Any = (
             ordered_map(partial(_process, self.jobs), blocks, threads)

@@ -22,6 +22,7 @@ from scipy import special
 from pyrassoc.core import exact
 from pyrassoc.core.arrays import Calls, Floats, Ints
 from pyrassoc.core.region import Region
+from pyrassoc.core.threads import slices
 from pyrassoc.score.mass_lattice import Masses, MassLattice, Packed, curves
 from pyrassoc.score.null_model import RiskBins
 from pyrassoc.score.refits import Fits, Regressions
@@ -36,6 +37,7 @@ _MOST_MOVES = 3  # of a sector's risks, towards the centre of its mass
 _RIDGE = 0.04  # keeps a fit finite where no assignment of cases reaches its target
 _SETTLED = 2e-3  # the determinant of the information is then good to about 0.1%
 _INSIDE = 0.3  # how far from 0 or all a target stays
+_BINNED_AT_ONCE = 256  # variants
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,17 @@ class RiskLattice(MassLattice):
 
         risks, centres = risks or sums.null.risk_bins, sums.cases - sums.residuals
         masses = Masses.blank(sums.scores, sums.pairs, sums.sizes, sums.cases, centres)
-        poisson_binomial.fill_logs(
-            copies, sums.sizes.argmax(axis=1), *risks, masses.windows,
+        commonest, shapes = (
+            sums.sizes.argmax(axis=1),
             curves(centres, sums.pairs, sums.sizes, sums.weights),
-            exact.plain_log_factorials(copies.shape[1]),
-            *poisson_binomial.workspace(risks.totals.shape[1]), masses.logs,
-        )  # fmt: skip
+        )
+        fixed = exact.plain_log_factorials(copies.shape[1]), poisson_binomial.workspace()
+        for own in slices(len(copies), _BINNED_AT_ONCE):
+            binned = np.zeros((len(copies[own]), 4, *risks.totals.shape))
+            poisson_binomial.fill_bins(copies[own], commonest[own], *risks, binned)
+            poisson_binomial.fill_logs(
+                binned, masses.windows[own], shapes[own], *fixed, masses.logs
+            )
         totals, rows = np.zeros(len(copies)), np.arange(len(copies))
         return cls(sums.scores, sums.cases, masses, totals, rows, sums, copies).normalised()
 

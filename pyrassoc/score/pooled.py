@@ -111,12 +111,12 @@ def _on_lattice(statistic: ScoreStatistic, totals: Scores, cohorts: Cohorts) -> 
     sizes, cases = (x.sum(axis=1, dtype=np.int64) for x in (members, cohorts.cases))
     centres, pairs = expected.sum(axis=1), np.column_stack([totals.w01, totals.w12, totals.w02])
     masses = Masses.blank(totals, pairs, sizes, cases, centres)
-    poisson_binomial.fill_logs_of_bins(
+    poisson_binomial.fill_logs(
         np.ascontiguousarray(np.array([members, expected]).transpose(1, 3, 0, 2)),
         masses.windows,
         curves(centres, pairs, sizes, weights),
         exact.plain_log_factorials(sizes.max()),
-        poisson_binomial.workspace(0)[1],
+        poisson_binomial.workspace(),
         masses.logs,
     )
     log_totals, rows = np.zeros(len(sizes)), np.arange(len(sizes))

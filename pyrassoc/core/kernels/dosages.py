@@ -8,7 +8,7 @@ from pyrassoc.core.arrays import Bools, Calls, Floats, Ints, Singles
 from pyrassoc.core.kernels.genotype_sums import place_of_sample
 from pyrassoc.core.kernels.options import summing
 from pyrassoc.core.kernels.products import CHUNK, ROWS_AT_ONCE, add_products, blank_rows
-from pyrassoc.core.kernels.vectors import prefetch
+from pyrassoc.core.kernels.vectors import larger, prefetch, smaller
 
 ABSENT = np.float32(-0.5)  # a difference of two rounded values may be just below 0
 POWER_SUMS = 6  # see `centred_sums`
@@ -26,7 +26,7 @@ def nearest_calls(
             for i in range(len(calls)):
                 two = homozygous[v, i]  # dosage = P(one) + 2 P(two), and the three sum to 1
                 one, none = values[i] - 2 * two, 1 - values[i] + two
-                likeliest = 2 if two > max(one, none) else 1 if one > none else 0
+                likeliest = 2 if two > larger(one, none) else 1 if one > none else 0
                 calls[i] = -1 if values[i] < ABSENT else likeliest
         else:
             for i in range(len(calls)):
@@ -43,7 +43,7 @@ def moments(values: Singles, rows: Ints, used: Bools, group: Bools, out: Floats)
         total = squares = in_group = 0.0
         fractions = np.float32(0)
         for i in range(len(row)):
-            value = max(row[i], np.float32(0)) * np.float32(used[i])
+            value = larger(row[i], np.float32(0)) * np.float32(used[i])
             fractions += np.float32(value != np.floor(value))
             total += np.float64(value)
             squares += np.float64(value) * np.float64(value)
@@ -78,7 +78,7 @@ def centred_sums(
     """
     g, second, last, zero = chunk[len(chunk) - 1], chunk[1], chunk[width - 1], np.float32(0)
     for start in range(0, values.shape[1], _CHUNK):
-        count = min(_CHUNK, values.shape[1] - start)
+        count = smaller(_CHUNK, values.shape[1] - start)
         for i in range(count):
             place = place_of_sample(start + i)
             for k in range(width):

@@ -208,9 +208,8 @@ class Groups:
 
     def products_of_missing(self, terms: Floats, size: int) -> Floats:
         """(size, size, variants): the upper triangle of sum t t' / t[1], over the missing calls."""
-        sizes, large, starts = (
-            x[:, _MISSING].copy() for x in (self.sizes, self.large, self.starts)
-        )
+        sizes, large = self.sizes[:, _MISSING], self.large[:, _MISSING]
+        starts = self.starts[:, _MISSING].copy()
         squares = _listed_sums(self.places, starts, sizes * ~large, terms, outer=True)
         for v in np.flatnonzero(large)[:, None]:  # one by one, as a long list takes much room
             own = _lists(self.members[starts[v]], sizes[v])

@@ -13,6 +13,7 @@ import numpy as np
 
 from pyrassoc.core.arrays import Floats, Ints
 from pyrassoc.core.kernels.options import inlined, step
+from pyrassoc.core.kernels.vectors import larger, smaller
 from pyrassoc.core.region import ELLIPSE, POLYGON
 
 EVERYTHING = -1  # as a shape: nothing is accepted
@@ -28,7 +29,7 @@ _FAR = 1e15  # stands for infinity among whole numbers
 
 @inlined
 def _floor(value: float) -> int:
-    return math.floor(min(max(value, -_FAR), _FAR))
+    return math.floor(smaller(larger(value, -_FAR), _FAR))
 
 
 @inlined
@@ -38,7 +39,7 @@ def _row_law(scores: Floats, recessive: float) -> tuple[float, float, float]:
     if w12 + w02 <= 0:
         return 0.0, w01 + w02, 0.0
     slope = w02 / (w12 + w02)
-    return slope * recessive, max(w01 + w02 - slope * w02, 0.0), recessive**2 / (w12 + w02)
+    return slope * recessive, larger(w01 + w02 - slope * w02, 0.0), recessive**2 / (w12 + w02)
 
 
 @step
@@ -52,10 +53,10 @@ def _accepted(
     for i in range(len(strips)):
         own, part = strips[i, 0], strips[i, 1] * recessive
         lower, upper = strips[i, 2] - part, strips[i, 3] - part
-        slack = _TIE * (1 + min(abs(strips[i, 2]), abs(strips[i, 3]), 1e3))
+        slack = _TIE * (1 + smaller(smaller(abs(strips[i, 2]), abs(strips[i, 3])), 1e3))
         if own != 0:
-            ends = (lower + slack) / own, (upper - slack) / own
-            low, high = max(low, min(ends)), min(high, max(ends))
+            one, other = (lower + slack) / own, (upper - slack) / own
+            low, high = larger(low, smaller(one, other)), smaller(high, larger(one, other))
         if (lower + 2 * slack >= upper) or (own == 0 and not lower + slack < 0 < upper - slack):
             return math.inf, -math.inf
     if shape == POLYGON:
@@ -69,7 +70,7 @@ def _accepted(
         edge = mean + side * math.sqrt(room * variance)
         shared = w02 * (edge - recessive)
         if shape == ELLIPSE or (w12 * edge + shared) * (w01 * recessive - shared) >= 0:
-            low, high = (low, min(high, edge)) if side > 0 else (max(low, edge), high)
+            low, high = (low, smaller(high, edge)) if side > 0 else (larger(low, edge), high)
     return low, high
 
 
@@ -98,11 +99,11 @@ def _run(
     """
     top = logs[at0 - peak] + logs[at1 + peak] + offset
     total = math.exp(top)
-    moment, stride = total * peak, max(int(sd / 4), 1)
+    moment, stride = total * peak, larger(int(sd / 4), 1)
     for direction in (1, -1):
         a, value, end = peak, top, last if direction > 0 else first
         while a != end and value > _LOG_NEGLIGIBLE:
-            length = min(stride, abs(end - a))
+            length = smaller(stride, abs(end - a))
             a += direction * length
             before, value = value, logs[at0 - a] + logs[at1 + a] + offset
             piece = math.exp(value)
@@ -130,18 +131,18 @@ def _outside(
     at1, at2 = window[1, 2] - window[1, 0], window[2, 2] - window[2, 0]
     spread = math.sqrt(_row_law(scores, 0.0)[1])
     # The total is smooth from row to row, so every few rows give it to many digits.
-    rows_apart = max(int(math.sqrt(max(scores[3] + scores[4], 0.0)) / 2), 1)
+    rows_apart = larger(int(math.sqrt(larger(scores[3] + scores[4], 0.0)) / 2), 1)
     rows_apart = rows_apart if shape == EVERYTHING and spread > 2 else 1
     top, total, moment1, moment2 = -math.inf, 0.0, 0.0, 0.0
     for summed in range(2):  # the first pass finds the heaviest rejected point
         mode = observed[1]
         for a2 in range(window[2, 0], window[2, 1] + 1, rows_apart):
             at0 = window[0, 2] - window[0, 0] + cases - a2
-            least = max(window[1, 0], cases - a2 - window[0, 1])
-            most = min(window[1, 1], cases - a2 - window[0, 0])
+            least = larger(window[1, 0], cases - a2 - window[0, 1])
+            most = smaller(window[1, 1], cases - a2 - window[0, 0])
             if least > most:
                 continue
-            mode = min(max(mode, least), most)
+            mode = smaller(larger(mode, least), most)
             for direction in (1, -1):
                 while least <= mode + direction <= most and (
                     logs[at0 - mode - direction] + logs[at1 + mode + direction]
@@ -151,17 +152,17 @@ def _outside(
             recessive = scores[1] + (a2 - observed[2])
             origin = observed[1] + observed[2] - a2 - scores[0]
             first, last = _in_sector(sector, scores, recessive, origin)
-            first, last = max(first, least), min(last, most)
+            first, last = larger(first, least), smaller(last, most)
             low, high = _accepted(shape, strips, level, scores, recessive)
             below = _floor(origin + low)
-            above = max(-_floor(-origin - high), below + 1)
-            for start, stop in ((first, min(last, below)), (max(first, above), last)):
+            above = larger(-_floor(-origin - high), below + 1)
+            for start, stop in ((first, smaller(last, below)), (larger(first, above), last)):
                 if start > stop:
                     continue
-                peak = min(max(mode, start), stop)
+                peak = smaller(larger(mode, start), stop)
                 height = logs[at0 - peak] + logs[at1 + peak] + logs[at2 + a2]
                 if not summed:
-                    top = max(top, height)
+                    top = larger(top, height)
                 elif height > top + _LOG_NEGLIGIBLE:
                     offset = logs[at2 + a2] - top
                     mass, moment = _run(logs, at0, at1, peak, start, stop, offset, spread)

@@ -9,6 +9,7 @@ import numpy as np
 from pyrassoc.core.arrays import Floats, Ints
 from pyrassoc.core.kernels import hypergeometric as law
 from pyrassoc.core.kernels.options import inlined, kernel, step
+from pyrassoc.core.kernels.vectors import larger, smaller
 
 _TIE = 1e-7  # on the log scale, as in R's fisher.test
 _NEGLIGIBLE = 1e-13  # a falling term's share of its tail, at which the sum stops
@@ -49,7 +50,7 @@ def fisher(tables: Ints, log_factorial: Floats) -> Floats:
         observed = law.log_mass(log_factorial, x[rarest], m2, m0 + m1, cases)
         observed += law.log_mass(log_factorial, x[b], m1, m0, cases - x[rarest]) + _TIE
         total = 0.0
-        for x2 in range(max(0, cases - m0 - m1), min(m2, cases) + 1):
+        for x2 in range(larger(0, cases - m0 - m1), smaller(m2, cases) + 1):
             ceiling, draws = (
                 observed - law.log_mass(log_factorial, x2, m2, m0 + m1, cases),
                 cases - x2,
@@ -60,9 +61,9 @@ def fisher(tables: Ints, log_factorial: Floats) -> Floats:
             if law.log_mass(log_factorial, likeliest, m1, m0, draws) <= ceiling:
                 total += math.exp(-ceiling)
                 continue
-            for end in (max(0, draws - m0), min(m1, draws)):
+            for end in (larger(0, draws - m0), smaller(m1, draws)):
                 total += _row_tail(log_factorial, ceiling, likeliest, end, m1, m0, draws)
-        result[i] = min(math.exp(observed + math.log(total)), 1.0)
+        result[i] = smaller(math.exp(observed + math.log(total)), 1.0)
     return result
 
 
@@ -116,9 +117,12 @@ def hardy_weinberg(counts: Ints, log_factorial: Floats, result: Floats) -> None:
     `result` starts as ones.
     """
     for i in range(len(counts)):
-        n, observed = counts[i, 0] + counts[i, 1] + counts[i, 2], min(counts[i, 0], counts[i, 2])
+        n, observed = (
+            counts[i, 0] + counts[i, 1] + counts[i, 2],
+            smaller(counts[i, 0], counts[i, 2]),
+        )
         rare = 2 * observed + counts[i, 1]
-        likeliest = min((rare + 1) * (rare + 2) // (2 * (2 * n + 3)), rare // 2)
+        likeliest = smaller((rare + 1) * (rare + 2) // (2 * (2 * n + 3)), rare // 2)
         log_observed = _log_equilibrium_mass(log_factorial, observed, rare, n)
         ceiling, away = log_observed + _TIE, 1 if observed > likeliest else -1
         if log_observed > _LOG_LIKELY:  # the centre has few terms, and little cancels
@@ -129,7 +133,7 @@ def hardy_weinberg(counts: Ints, log_factorial: Floats, result: Floats) -> None:
         total = _equilibrium_tail(observed, away, rare, n)
         # The other tail starts near the mirror image of the observed count.
         room = likeliest if away > 0 else rare // 2 - likeliest
-        distance = min(abs(observed - likeliest), room + 1)
+        distance = smaller(abs(observed - likeliest), room + 1)
         while (
             distance > 1
             and _log_equilibrium_mass(log_factorial, likeliest - away * (distance - 1), rare, n)
@@ -145,4 +149,4 @@ def hardy_weinberg(counts: Ints, log_factorial: Floats, result: Floats) -> None:
                 )
                 break
             distance += 1
-        result[i] = min(math.exp(log_observed + math.log(total)), 1.0)
+        result[i] = smaller(math.exp(log_observed + math.log(total)), 1.0)

@@ -19,6 +19,7 @@ import numpy as np
 from pyrassoc.core.arrays import Bools, Floats, Ints, Singles
 from pyrassoc.core.kernels.options import summing
 from pyrassoc.core.kernels.products import CHUNK, add_products, blank_rows
+from pyrassoc.core.kernels.vectors import larger, smaller
 
 _MOST_LOG_ODDS = 36.0  # beyond this a risk rounds to 1
 _FACTORS = 16  # likelihoods multiplied before a logarithm is taken; e^(-36 x 16) is still a double
@@ -41,7 +42,7 @@ def _residuals(
         # The odds against what was observed. The library's exp is not vectorised, so this is
         # Taylor's series of exp(x / 256), squared eight times: good to 2e-11.
         sign = 1.0 if cases[i] else -1.0
-        x = min(max(log_odds[i], -_MOST_LOG_ODDS), _MOST_LOG_ODDS) * (sign / -256)
+        x = smaller(larger(log_odds[i], -_MOST_LOG_ODDS), _MOST_LOG_ODDS) * (sign / -256)
         odds = 1 / 120 + x * (1 / 720 + x * (1 / 5040 + x * (1 / 40320)))
         odds = 1 + x * (1 + x * (1 / 2 + x * (1 / 6 + x * (1 / 24 + x * odds))))
         for _ in range(8):
@@ -54,7 +55,7 @@ def _residuals(
     total = 0.0
     for first in range(0, len(cases), _FACTORS):
         product = 1.0
-        for i in range(np.uint64(first), np.uint64(min(first + _FACTORS, len(cases)))):
+        for i in range(np.uint64(first), np.uint64(smaller(first + _FACTORS, len(cases)))):
             product *= log_odds[i]
         total += math.log(product)
     return total
@@ -103,7 +104,7 @@ def derivatives(
     for f in range(len(fits)):
         fit = fits[f]
         for start in range(0, spans[fit, 1], CHUNK):
-            count, at = min(CHUNK, spans[fit, 1] - start), spans[fit, 0] + start
+            count, at = smaller(CHUNK, spans[fit, 1] - start), spans[fit, 0] + start
             y, offsets = cases[at : at + count], log_odds[at:]
             for j in range(size):
                 column = basis[j, at:] if j < p else added[fit, j - p, start:]

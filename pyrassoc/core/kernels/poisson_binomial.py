@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from pyrassoc.core.arrays import Calls, Floats, Ints
 from pyrassoc.core.kernels.options import step, summing
-from pyrassoc.core.kernels.vectors import bit_count, load_word
+from pyrassoc.core.kernels.vectors import bit_count, larger, load_word, smaller
 
 _MOST_BY_RECURSION = 64  # subjects; beyond this the saddlepoint is quicker, and good to 0.1%
 _LONGEST_TILT, _LONGEST_IN_SD = 0.4, 3.0  # between knots, in log odds and in standard deviations
@@ -24,9 +24,9 @@ _MOST_CENTRING_STEPS = 30
 _ONE, _SEVEN, _BYTE, _EACH_BYTE = np.array([1, 7, 255, 0x0101010101010101], np.uint64)
 
 
-def workspace(n_bins: int) -> tuple[Floats, Floats]:
-    """The number and the sum of risks by genotype (or missing) and bin; room for the recursion."""
-    return np.empty((4, 2, n_bins)), np.empty(_MOST_BY_RECURSION + 1)
+def workspace() -> Floats:
+    """Room for the recursion."""
+    return np.empty(_MOST_BY_RECURSION + 1)
 
 
 @step
@@ -45,10 +45,10 @@ def _by_recursion(sizes: Floats, risks: Floats, first: int, ways: Floats, out: F
         odds = risks[b] / (1 - risks[b]) * math.exp(-typical)
         for _ in range(int(sizes[b])):
             seen += 1
-            for a in range(min(seen, last), 0, -1):
+            for a in range(smaller(seen, last), 0, -1):
                 ways[a] += odds * ways[a - 1]
     for i in range(len(out)):
-        out[i] = math.log(max(ways[first + i], 1e-300)) + (first + i) * typical
+        out[i] = math.log(larger(ways[first + i], 1e-300)) + (first + i) * typical
 
 
 @summing
@@ -83,11 +83,11 @@ def _by_saddlepoint(
     last = first + len(out) - 1
     mean, spread = _tilted(sizes, risks, 0.0)
     for direction in (1, -1):
-        a = max(math.ceil(mean), first) if direction > 0 else min(math.ceil(mean) - 1, last)
+        a = larger(math.ceil(mean), first) if direction > 0 else smaller(math.ceil(mean) - 1, last)
         tilt, cumulant, here, variance = 0.0, 0.0, mean, spread
         value, slope, peak = _knot(m, tilt, cumulant, here, variance)
         while first <= a <= last:
-            move = direction * min(_LONGEST_TILT, _LONGEST_IN_SD / math.sqrt(variance))
+            move = direction * smaller(_LONGEST_TILT, _LONGEST_IN_SD / math.sqrt(variance))
             there, next_variance = _tilted(sizes, risks, tilt + move)
             # The cumulant function is the integral of the mean, whose slope is the variance.
             cumulant += move * ((here + there) / 2 + move * (variance - next_variance) / 12)
@@ -113,29 +113,30 @@ def _by_saddlepoint(
 
 
 @step
-def _bin(
-    copies: Calls, commonest: int, bins: NDArray[np.int16], totals: Floats, sums: Floats
+def fill_bins(
+    copies: Calls, commonest: Ints, bins: NDArray[np.int16], totals: Floats, out: Floats
 ) -> None:
-    """Fill `sums` (4, 2, bins). Runs of eight with the `commonest` genotype are passed over.
+    """Add to zeros (variants, 4, 2, bins) the subjects and their risks, by genotype or missing.
 
+    `totals` (2, bins) are everybody's. Runs of eight with the `commonest` genotype are passed over.
     Each subject takes the mean risk of the bin, as a genotype's risks are then shifted together.
     """
-    for b in range(totals.shape[1]):
-        sums[0, 0, b] = sums[1, 0, b] = sums[2, 0, b] = sums[3, 0, b] = 0.0
-    words, usual = len(copies) // 8, np.uint64(commonest) * _EACH_BYTE
-    for word in range(words):
-        others = load_word(copies, 8 * word) ^ usual
-        while others:
-            i = np.uint64(8 * word + bit_count(~others & (others - _ONE)) // 8)
-            sums[copies[i] & 3, 0, np.uint16(bins[i])] += 1
-            others &= ~(_BYTE << np.uint64(8) * (i & _SEVEN))
-    for last in range(8 * words, len(copies)):
-        sums[copies[last] & 3, 0, bins[last]] += 1
-    for b in range(totals.shape[1]):
-        binned = sums[0, 0, b] + sums[1, 0, b] + sums[2, 0, b] + sums[3, 0, b]
-        sums[commonest, 0, b] += totals[0, b] - binned
-        for g in range(3):
-            sums[g, 1, b] = sums[g, 0, b] * totals[1, b] / max(totals[0, b], 1)
+    words = copies.shape[1] // 8
+    for v in range(len(copies)):
+        own, sums, usual = copies[v], out[v], np.uint64(commonest[v]) * _EACH_BYTE
+        for word in range(words):
+            others = load_word(own, 8 * word) ^ usual
+            while others:
+                i = np.uint64(8 * word + bit_count(~others & (others - _ONE)) // 8)
+                sums[own[i] & 3, 0, np.uint16(bins[i])] += 1
+                others &= ~(_BYTE << np.uint64(8) * (i & _SEVEN))
+        for last in range(8 * words, len(own)):
+            sums[own[last] & 3, 0, bins[last]] += 1
+        for b in range(totals.shape[1]):
+            binned = sums[0, 0, b] + sums[1, 0, b] + sums[2, 0, b] + sums[3, 0, b]
+            sums[commonest[v], 0, b] += totals[0, b] - binned
+            for g in range(3):
+                sums[g, 1, b] = sums[g, 0, b] * totals[1, b] / larger(totals[0, b], 1)
 
 
 @step
@@ -147,7 +148,7 @@ def _centred(sizes: Floats, risks: Floats, centre: float) -> tuple[int, float, f
     filled, m = 0, 0.0
     for b in range(len(sizes)):
         if sizes[b]:
-            own = min(max(risks[b] / sizes[b], _LEAST_RISK), 1 - _LEAST_RISK)
+            own = smaller(larger(risks[b] / sizes[b], _LEAST_RISK), 1 - _LEAST_RISK)
             sizes[filled], risks[filled], m = sizes[b], own, m + sizes[b]
             filled += 1
     tilt = mean = variance = 0.0
@@ -156,23 +157,31 @@ def _centred(sizes: Floats, risks: Floats, centre: float) -> tuple[int, float, f
         excess = mean - centre
         if attempt == _MOST_CENTRING_STEPS or not abs(excess) > _CENTRED * variance:
             break
-        tilt -= min(max(excess / variance, -1.0), 1.0)
+        tilt -= smaller(larger(excess / variance, -1.0), 1.0)
     factor = math.exp(tilt)
     for b in range(filled):
-        risks[b] = min(risks[b] * factor / (1 - risks[b] + risks[b] * factor), 1 - _LEAST_RISK)
+        risks[b] = smaller(risks[b] * factor / (1 - risks[b] + risks[b] * factor), 1 - _LEAST_RISK)
     return filled, m, mean, variance
 
 
 @step
-def _fill_variant(
+def fill_logs(
     sums: Floats, windows: Ints, curves: Floats, log_factorial: Floats, ways: Floats, logs: Floats
 ) -> None:
-    for g in range(3):
-        first, last, place = windows[g, 0], windows[g, 1], windows[g, 2]
-        centre, precision = curves[g, 0], curves[g, 1]
+    """Each genotype's log masses, less their normal approximation, plus another normal curve.
+
+    sums     (variants, 3 or more, 2, bins): the numbers and summed risks, which it spoils
+    windows  (variants, 3, 3): each genotype's first and last count, and their place in `logs`
+    curves   (variants, 3, 3): the curve's centre and precision, and the count's exact variance
+    ways     the `workspace`
+    """
+    for k in range(3 * len(sums)):
+        v, g = k // 3, k % 3
+        first, last, place = windows[v, g, 0], windows[v, g, 1], windows[v, g, 2]
+        centre, precision = curves[v, g, 0], curves[v, g, 1]
         out = logs[place : place + last - first + 1]
-        filled, m, mean, variance = _centred(sums[g, 0], sums[g, 1], centre)
-        sizes, own = sums[g, 0, :filled], sums[g, 1, :filled]
+        filled, m, mean, variance = _centred(sums[v, g, 0], sums[v, g, 1], centre)
+        sizes, own = sums[v, g, 0, :filled], sums[v, g, 1, :filled]
         if not filled:
             out[0] = 0.0
             continue
@@ -182,43 +191,7 @@ def _fill_variant(
             _by_saddlepoint(sizes, own, m, first, log_factorial, out)
         # In a rare genotype the two curves are steep and nearly cancel, so they must rest on the
         # same variance.
-        precision *= (curves[g, 2] / variance) ** (1 / (1 + variance))
+        precision *= (curves[v, g, 2] / variance) ** (1 / (1 + variance))
         for i in range(len(out)):
             old, new = first + i - mean, first + i - centre
             out[i] += (old * old / variance - precision * new * new) / 2
-
-
-@step
-def fill_logs(
-    copies: Calls,
-    commonest: Ints,
-    bins: NDArray[np.int16],
-    totals: Floats,
-    windows: Ints,
-    curves: Floats,
-    log_factorial: Floats,
-    sums: Floats,
-    ways: Floats,
-    logs: Floats,
-) -> None:
-    """Each genotype's log masses, less their normal approximation, plus another normal curve.
-
-    copies       (variants, subjects)
-    bins         (subjects)
-    totals       (2, bins): everybody's number and sum of risks
-    windows      (variants, 3, 3): each genotype's first and last count, and their place in `logs`
-    curves       (variants, 3, 3): the curve's centre and precision, and the count's exact variance
-    sums, ways   the `workspace`
-    """
-    for v in range(len(copies)):
-        _bin(copies[v], commonest[v], bins, totals, sums)
-        _fill_variant(sums, windows[v], curves[v], log_factorial, ways, logs)
-
-
-@step
-def fill_logs_of_bins(
-    sums: Floats, windows: Ints, curves: Floats, log_factorial: Floats, ways: Floats, logs: Floats
-) -> None:
-    """Likewise from `sums` (variants, 3, 2, bins), the numbers and summed risks. It spoils them."""
-    for v in range(len(sums)):
-        _fill_variant(sums[v], windows[v], curves[v], log_factorial, ways, logs)

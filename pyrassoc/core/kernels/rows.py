@@ -14,6 +14,7 @@ from pyrassoc.core.kernels.vectors import (
     bit_count,
     bit_length,
     load_word,
+    smaller,
     store_word,
 )
 
@@ -95,7 +96,7 @@ def _usual(value: float) -> tuple[int, int, int]:
     scale, before = (scale * 1e1, before - 1) if size * scale < 1e9 else (scale, before)
     digits = np.floor(size * scale + 0.5)
     upper = np.floor((digits + 0.5) * 0.01)
-    first, rest = _eight_digits(np.int64(upper)), np.int64(digits - upper * 100)
+    first, rest = _eight_digits(int(upper)), int(digits - upper * 100)
     tens = rest * 103 >> 10
     zeros, before = (8 - 8 * before, 1) if before < 1 else (0, before)  # in bits, to lead with
     first, last = (
@@ -169,7 +170,7 @@ def _fill_slots(values: Floats, whole: bool, slots: Ints) -> None:
     if whole:
         for i in range(len(values)):
             fits = (values[i] >= 0) & (values[i] < _EIGHT_DIGITS)
-            slots[i + _SLOTS], length = _short(np.int64(values[i] if fits else 0.0))
+            slots[i + _SLOTS], length = _short(int(values[i] if fits else 0.0))
             slots[i] = length * fits
     else:
         for i in range(len(values)):
@@ -184,7 +185,7 @@ def fill_text(
 ) -> int:
     at = 0
     for first in range(0, len(spans), _SLOTS):
-        count = min(_SLOTS, len(spans) - first)
+        count = smaller(_SLOTS, len(spans) - first)
         for field in range(len(layout)):
             if layout[field, 0] < WORD:
                 values = numbers[layout[field, 1], first : first + count]

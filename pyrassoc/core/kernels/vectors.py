@@ -5,8 +5,9 @@ Each is written twice: as LLVM's instructions, and in plain Python for NUMBA_DIS
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import Any
 
 import numba
 import numpy as np
@@ -15,8 +16,6 @@ from numba import extending, types
 from numba.core import cgutils
 
 from pyrassoc.core.arrays import Floats, Numeric
-
-_Plain = TypeVar("_Plain", bound=Callable[..., Any])
 
 LANES = 8
 TABLE_BITS = 5  # of a word, that choose a row in one of `add_looked_up`'s tables
@@ -30,11 +29,9 @@ def aligned_zeros(rows: int, columns: int) -> Floats:
     return room[-(room.ctypes.data // 8) % LANES :][: rows * columns].reshape(rows, columns)
 
 
-def _compiled_as(definition: Callable[..., Any]) -> Callable[[_Plain], _Plain]:
+def _compiled_as(definition: Callable[..., Any]) -> Callable[..., Any]:
     """Only kernels can call the result. An overload would be compiled anew for each of them."""
-    if numba.config.DISABLE_JIT:
-        return lambda plain: plain
-    return lambda _: cast(_Plain, extending.intrinsic(definition))
+    return lambda plain: plain if numba.config.DISABLE_JIT else extending.intrinsic(definition)
 
 
 def _place(call: tuple[Any, ...], argument: int, index: Any, kind: Any) -> Any:
@@ -54,6 +51,22 @@ def _store_sum(call: tuple[Any, ...], at: Any, base: Any, terms: list[Any]) -> N
 
 def _lanes(call: tuple[Any, ...], argument: int, starts: list[Any]) -> list[Any]:
     return [call[1].load(_place(call, argument, i, _VECTOR), align=8) for i in starts]
+
+
+def _choice(compare: Callable[[Any, Any], bool]) -> Callable[..., Any]:
+    def definition(typing: Any, a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            beats = context.get_function(compare, types.boolean(kind, kind))
+            return builder.select(beats(builder, values[::-1]), *values[::-1])
+
+        kind = typing.unify_types(types.unliteral(a), types.unliteral(b))
+        return kind(kind, kind), generate
+
+    return definition
+
+
+# For two numbers. Numba would compile `min` and `max` for each pair of types and set of options.
+smaller, larger = _compiled_as(_choice(operator.lt))(min), _compiled_as(_choice(operator.gt))(max)
 
 
 def _bit_count(_: Any, word: Any) -> Any:
