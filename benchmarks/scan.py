@@ -9,6 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -130,19 +131,26 @@ def adjusted(folder: Path) -> None:
         report(f"Dosages, CATT, {cases:,} cases", own, peer)
 
 
+def _in_turn(*works: Callable[[], float], rounds: int = 3) -> list[float]:
+    """Each one's best time. Taking turns lets both meet a shared machine's slow spells."""
+    times = [[work() for work in works] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
+
+
 def traits(folder: Path) -> None:
+    def runs(data: list[object], *sets: Sequence[int]) -> float:
+        out = "--out", folder / "out.{trait}.tsv"
+        commands = ([*SCAN, *data, *_people(folder, *cases), *out] for cases in sets)
+        return sum(process_seconds(command, 1, False, folder / "out") for command in commands)
+
     heading("Ten runs")
     for name, *data in (
         ("hard calls", cohort.hard_calls(folder, CALLED)),
         ("dosages, CATT", cohort.dosages(folder, IMPUTED), "--test", "CATT"),
     ):
-        people = _people(folder, *cohort.CASES)
-        together = ours(folder, *data, *people, repeats=1, out="out.{trait}.tsv")
-        runs = (
-            [*SCAN, *data, *_people(folder, n), "--out", folder / "out.tsv"] for n in cohort.CASES
-        )
-        apart = sum(process_seconds(run, 1, False, folder / "out") for run in runs)
-        report(f"Ten traits, {name}", together, apart)
+        together, apart = [cohort.CASES], [[cases] for cases in cohort.CASES]
+        times = _in_turn(partial(runs, data, *together), partial(runs, data, *apart))
+        report(f"Ten traits, {name}", *times)
 
 
 def first_run(folder: Path) -> None:
@@ -166,7 +174,7 @@ def first_run(folder: Path) -> None:
             return process_seconds(["env", *settings, *scan], 1, False, folder / "out")
 
     heading(f"Commit {RELEASE}")
-    report("2,000 variants, 200 cases", *(min(cold(x) for _ in range(2)) for x in (root, released)))
+    report("2,000 variants, 200 cases", *_in_turn(partial(cold, root), partial(cold, released)))
 
 
 def formats(folder: Path) -> None:
