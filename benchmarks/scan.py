@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -21,6 +21,7 @@ from benchmarks import cohort
 from benchmarks.timing import heading, process_seconds, report, seconds
 from pyrassoc.genome.blocks import pack
 
+Timed = Callable[[], float]  # runs a process, and gives its seconds
 SAMPLES, THREADS, PART = 10_000, 2, 20_000
 CALLED, IMPUTED = 100_000, 50_000  # variants of the cohort
 RELEASE = "7f701b8"
@@ -61,24 +62,34 @@ def fileset(folder: Path, n_samples: int, n_variants: int) -> Path:
     return prefix
 
 
-def ours(folder: Path, *arguments: object, repeats: int = 5, out: str = "out.tsv") -> float:
-    command = [*SCAN, *arguments, "--out", folder / out]
-    return process_seconds(command, repeats, True, folder / "out")
+def _timed(folder: Path, *command: object) -> Timed:
+    return partial(process_seconds, command, 1, False, folder / "out")
 
 
-def plink(version: str, folder: Path, *arguments: object, repeats: int = 5) -> float:
-    command = [f"plink{version}", "--threads", THREADS, "--out", folder / "out", *arguments]
-    return process_seconds(command, repeats, False, folder / "out")
+def ours(folder: Path, *arguments: object, out: str = "out.tsv") -> Timed:
+    return _timed(folder, *SCAN, *arguments, "--out", folder / out)
+
+
+def plink(version: str, folder: Path, *arguments: object) -> Timed:
+    out = "--out", folder / "out"
+    return _timed(folder, f"plink{version}", "--threads", THREADS, *out, *arguments)
+
+
+def in_turn(*works: Timed, rounds: int = 5) -> list[float]:
+    """Each one's best time. Taking turns lets all meet a shared machine's slow spells."""
+    times = [[work() for work in works] for _ in range(rounds)]
+    return [min(own) for own in zip(*times, strict=True)]
 
 
 def speed(folder: Path) -> None:
     data = fileset(folder, SAMPLES, 10**6)
+    peer = plink("1.9", folder, "--bfile", data, "--model", "trend-only")
     heading("`plink1.9 --model trend-only`")
-    for _ in range(3):  # this ratio is the least steady
-        peer = plink("1.9", folder, "--bfile", data, "--model", "trend-only", repeats=3)
-        report("CATT and MAX3", default := ours(folder, data, repeats=3), peer)
-    report("MAX3 `exact`", ours(folder, data, "--test", "MAX3", "--method", "exact"), peer)
-    bandwidth(data, default)
+    for _ in range(5):  # this ratio is the least steady
+        report("CATT and MAX3", *(times := in_turn(ours(folder, data), peer)))
+    exact = ours(folder, data, "--test", "MAX3", "--method", "exact")
+    report("MAX3 `exact`", *in_turn(exact, peer))
+    bandwidth(data, times[0])
 
 
 def bandwidth(data: Path, whole_scan: float) -> None:
@@ -120,37 +131,32 @@ def adjusted(folder: Path) -> None:
     """PLINK's time for the hard calls is scaled from a tenth of them."""
     calls, tenth = (cohort.hard_calls(folder, count) for count in (CALLED, CALLED // 10))
     dosages = cohort.dosages(folder, IMPUTED)
-    glm = partial(plink, "2", folder, "--glm", "hide-covar", "cc-residualize", repeats=3)
+    glm = partial(plink, "2", folder, "--glm", "hide-covar", "cc-residualize")
     heading("`plink2 --glm cc-residualize`")
     for cases in (200, 10_000):
         people = _people(folder, cases)
-        peer = 10 * glm("--bfile", tenth.with_suffix(""), *people)
-        report(f"Hard calls, {cases:,} cases", ours(folder, calls, *people, repeats=3), peer)
-        peer = glm("--bpfile", dosages.with_suffix(""), *people)
-        own = ours(folder, dosages, *people, "--test", "CATT", repeats=3)
-        report(f"Dosages, CATT, {cases:,} cases", own, peer)
-
-
-def _in_turn(*works: Callable[[], float], rounds: int = 3) -> list[float]:
-    """Each one's best time. Taking turns lets both meet a shared machine's slow spells."""
-    times = [[work() for work in works] for _ in range(rounds)]
-    return [min(own) for own in zip(*times, strict=True)]
+        own, peer = in_turn(
+            ours(folder, calls, *people), glm("--bfile", tenth.with_suffix(""), *people)
+        )
+        report(f"Hard calls, {cases:,} cases", own, 10 * peer)
+        times = in_turn(
+            ours(folder, dosages, *people, "--test", "CATT"),
+            glm("--bpfile", dosages.with_suffix(""), *people),
+        )
+        report(f"Dosages, CATT, {cases:,} cases", *times)
 
 
 def traits(folder: Path) -> None:
-    def runs(data: list[object], *sets: Sequence[int]) -> float:
-        out = "--out", folder / "out.{trait}.tsv"
-        commands = ([*SCAN, *data, *_people(folder, *cases), *out] for cases in sets)
-        return sum(process_seconds(command, 1, False, folder / "out") for command in commands)
+    def apart(data: list[object]) -> float:
+        return sum(ours(folder, *data, *_people(folder, cases))() for cases in cohort.CASES)
 
     heading("Ten runs")
     for name, *data in (
         ("hard calls", cohort.hard_calls(folder, CALLED)),
         ("dosages, CATT", cohort.dosages(folder, IMPUTED), "--test", "CATT"),
     ):
-        together, apart = [cohort.CASES], [[cases] for cases in cohort.CASES]
-        times = _in_turn(partial(runs, data, *together), partial(runs, data, *apart))
-        report(f"Ten traits, {name}", *times)
+        together = ours(folder, *data, *_people(folder, *cohort.CASES), out="out.{trait}.tsv")
+        report(f"Ten traits, {name}", *in_turn(together, partial(apart, data), rounds=3))
 
 
 def first_run(folder: Path) -> None:
@@ -174,7 +180,10 @@ def first_run(folder: Path) -> None:
             return process_seconds(["env", *settings, *scan], 1, False, folder / "out")
 
     heading(f"Commit {RELEASE}")
-    report("2,000 variants, 200 cases", *_in_turn(partial(cold, root), partial(cold, released)))
+    report(
+        "2,000 variants, 200 cases",
+        *in_turn(partial(cold, root), partial(cold, released), rounds=3),
+    )
 
 
 def formats(folder: Path) -> None:
@@ -183,14 +192,14 @@ def formats(folder: Path) -> None:
         command = ["plink2", "--bfile", source, "--out", source, *task.split()]
         subprocess.run(command, check=True, capture_output=True)
     heading("Peer")
-    times = (ours(folder, data.with_suffix(suffix)) for suffix in (".pgen", ".bed"))
+    times = in_turn(*(ours(folder, data.with_suffix(suffix)) for suffix in (".pgen", ".bed")))
     report("200,000 variants, .pgen; pyrassoc on .bed", *times)
     vcf = part.with_suffix(".vcf.gz")
-    report(
-        f"{PART:,} variants, .vcf.gz; `plink2 --vcf --make-pgen`",
+    times = in_turn(
         ours(folder, vcf, "--pheno", part.with_suffix(".fam")),
         plink("2", folder, "--vcf", vcf, "--make-pgen"),
     )
+    report(f"{PART:,} variants, .vcf.gz; `plink2 --vcf --make-pgen`", *times)
 
 
 def _peak(*arguments: object) -> str:

@@ -145,10 +145,10 @@ def _listed_sums(
 
 
 def _tabulated_sums(members: Words64, terms: Floats) -> Floats:
-    count, width = len(members), terms.shape[1]
+    count, width = members.shape[1], terms.shape[1]
     out = aligned_zeros(width // LANES, count * LANES)
     tables = aligned_zeros(TABLES << TABLE_BITS, LANES)
-    add_tabulated(members.T.copy(), terms.ravel(), width, tables.ravel(), out.ravel())
+    add_tabulated(members, terms.ravel(), width, tables.ravel(), out.ravel())
     return out.reshape(-1, count, LANES).transpose(1, 0, 2).reshape(count, width)
 
 
@@ -159,7 +159,7 @@ class Groups:
     commonest  (variants): the genotype whose samples are not kept, as totals give their sums
     sizes      (variants, 4), with 0 for that genotype
     large      (variants, 4): the groups that are kept as bits; the others are listed
-    starts     (variants, 4): a large group's row of `members`, and another's first of `places`
+    starts     (variants, 4): a large group's column of `members`, and another's first of `places`
     """
 
     commonest: Ints
@@ -189,7 +189,7 @@ class Groups:
         small = (sizes > 0) & ~large
         places, starts[small] = _lists(members_of(small), sizes[small])
         starts[large] = np.arange(np.count_nonzero(large))
-        return cls(commonest, sizes, large, starts, members_of(large), places)
+        return cls(commonest, sizes, large, starts, members_of(large).T.copy(), places)
 
     def take(self, rows: Ints) -> Groups:
         own = self.commonest[rows], self.sizes[rows], self.large[rows], self.starts[rows]
@@ -200,7 +200,8 @@ class Groups:
         listed = np.where(self.large, 0, self.sizes).ravel()
         sums = _listed_sums(self.places, self.starts.ravel(), listed, terms)
         if len(rows := self.starts[self.large]):
-            members = self.members if len(rows) == len(self.members) else self.members[rows]
+            whole = len(rows) == self.members.shape[1]
+            members = self.members if whole else self.members.take(rows, axis=1)
             sums[self.large.ravel()] = _tabulated_sums(members, terms)
         sums = sums.reshape(len(self.sizes), 4, -1)[:, :, : len(totals)]
         sums[np.arange(len(sums)), self.commonest] = totals - np.einsum("vgk->vk", sums)
@@ -212,7 +213,7 @@ class Groups:
         starts = self.starts[:, _MISSING].copy()
         squares = _listed_sums(self.places, starts, sizes * ~large, terms, outer=True)
         for v in np.flatnonzero(large)[:, None]:  # one by one, as a long list takes much room
-            own = _lists(self.members[starts[v]], sizes[v])
+            own = _lists(self.members.T[starts[v]], sizes[v])
             squares[v] = _listed_sums(*own, sizes[v], terms, outer=True)
         out, (i, j) = np.zeros((size, size, len(sizes))), np.triu_indices(size)
         corners = (i & -LANES) * terms.shape[1] + (j & -LANES) * LANES
