@@ -16,6 +16,10 @@ from pyrassoc.core.arrays import Numeric
 
 _SERIES_FROM = 30.0  # Owen's T underflows near 38
 _SERIES_TERMS = 8  # the next term is below 15!! / 30^16
+_MANY = 2048
+_MILD_SLOPE, _MILD_FALL = 1.5, 5.0  # within these, the rule below is good to 1e-14
+# The integrand is even, so half of a rule on (-1, 1) serves.
+_NODES, _WEIGHTS = (x[16:] for x in np.polynomial.legendre.leggauss(32))
 SQRT2 = float(np.sqrt(2))
 LOG2 = float(np.log(2))
 
@@ -26,7 +30,26 @@ def scaled_normal_tail(t: Numeric) -> Numeric:
 
 
 def scaled_owens_t(t: Numeric, slope: Numeric) -> Numeric:
-    """T(t, slope) exp(t^2 / 2), for t >= 0."""
+    """T(t, slope) exp(t^2 / 2), for t >= 0.
+
+    That is the integral of exp(-t^2 x^2 / 2) / (2 pi (1 + x^2)) from 0 to the slope. For many
+    values, Gauss's rule is twice as fast as SciPy, and as accurate where the integrand is mild.
+    """
+    if getattr(t, "size", 1) < _MANY:
+        return _owens_t_one_by_one(t, slope)
+    t, slope = np.broadcast_arrays(t, slope)
+    squares = np.multiply.outer(_NODES**2, slope * slope)
+    heights = squares * (t * t / -2)
+    np.exp(heights, out=heights)
+    squares += 1
+    heights /= squares
+    scaled = slope * np.einsum("k,k...->...", _WEIGHTS / (2 * np.pi), heights)
+    rest = np.nonzero((abs(slope) > _MILD_SLOPE) | (abs(slope * t) > _MILD_FALL))
+    scaled[rest] = _owens_t_one_by_one(t[rest], slope[rest])
+    return scaled
+
+
+def _owens_t_one_by_one(t: Numeric, slope: Numeric) -> Numeric:
     far = t > _SERIES_FROM
     if not np.count_nonzero(far):
         return special.owens_t(t, slope) * np.exp(t * t / 2)
@@ -54,6 +77,8 @@ def unscale(scaled: Numeric, t: Numeric) -> Numeric:
 
 def log_two_sided(t: Numeric) -> Numeric:
     """log P(|Z| > t)."""
+    if getattr(t, "size", 1) >= _MANY and not (t > _SERIES_FROM).any():
+        return np.minimum(np.log(special.erfc(t / SQRT2)), 0.0)  # the same, in half the time
     return np.minimum(special.log_ndtr(-t) + LOG2, 0.0)
 
 

@@ -77,9 +77,9 @@ class Summands:
         shared = block.shared if self._groups_all else None
         for first in np.unique(rows // at_once) * at_once:
             piece = slice(*rows.searchsorted([first, first + at_once]))
-            known, groups = (shared or {}).get((first, at_once), (rows[:0], None))
-            if groups is None or not np.isin(rows[piece], known).all():
-                known = np.union1d(known, rows[piece])
+            known, groups = (shared or {}).get((first, at_once), (rows[piece], None))
+            if len(more := np.setdiff1d(rows[piece], known, assume_unique=True)) or not groups:
+                known = np.sort(np.append(known, more))
                 [(_, buffer)] = block.packed(known, len(known))
                 groups = Groups.of(buffer, self._stride, len(known), self._mask)
             if shared is not None:
