@@ -194,16 +194,17 @@ def accuracy(_: Path) -> None:
         "1st to 99th percentile",
         "Range",
         "Range of `asy`",
+        "Range for Pearson",
     )
     for fewest, most in ((200, 600), (40, 199), (10, 39)):
-        rng, ratios, designs = np.random.default_rng(most), [], 0
+        rng, ratios, pearson, designs = np.random.default_rng(most), [], [], 0
         while designs < 300:
             cases = int(np.exp(rng.uniform(np.log(fewest), np.log(most))))
             subjects = min(int(cases * np.exp(rng.uniform(np.log(2), np.log(100)))), SUBJECTS)
             tables, before = slow.random_strata(rng, cases, subjects), len(ratios)
             if len(tables) < 2 or tables[:, 0].sum() < fewest:
                 continue
-            for name in TESTS[:2]:
+            for name in TESTS[:3]:
                 found = [
                     ra.score_test(*slow.subjects_of(tables), test=name, method=method).p_value
                     for method in ("conditional", "asy")
@@ -212,7 +213,7 @@ def accuracy(_: Path) -> None:
                     1e-13 < found[0] < 0.01
                     and 1e-12 <= (p := slow.stratified_p(name, tables)) <= 1e-3
                 ):
-                    ratios.append(np.divide(found, p))
+                    (pearson if name == "Pearson" else ratios).append(np.divide(found, p))
             designs += len(ratios) > before
         ours, asy = np.transpose(ratios)
         spans = (
@@ -226,6 +227,7 @@ def accuracy(_: Path) -> None:
             error,
             *spans,
             f"{asy.min():.0e} to {asy.max():.0e}",
+            "{:.3g} to {:.3g}".format(*np.percentile(np.array(pearson)[:, 0], [0, 100])),
         )
 
 

@@ -105,6 +105,19 @@ def test_kernels_give_the_same_answer_uncompiled():
     assert python(code, NUMBA_DISABLE_JIT="1") == python(code)
 
 
+def test_a_scan_writes_the_same_rows_uncompiled(tmp_path):
+    code = f"""
+import numpy as np, pandas as pd, pyrassoc as ra
+rng = np.random.default_rng(0)
+copies = rng.binomial(2, [0.02, 0.1, 0.4], (130, 3)).astype(float)
+copies[rng.random(copies.shape) < [0.3, 0.02, 0]] = np.nan
+y, out = rng.integers(0, 2, 130), {str(tmp_path / "r.tsv")!r}
+ra.scan(copies, y, None, rng.normal(size=(130, 6)), method="conditional", out=out)
+print(pd.read_csv(out, sep="\\t").to_csv(float_format="%.4g"))
+"""
+    assert python(code, NUMBA_DISABLE_JIT="1") == python(code)
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("call", ["ra.GMS(tables, 'exact')", "ra.MAX3(tables[0], 'boot', 10**10)"])
 def test_ctrl_c_stops_a_long_call(call):

@@ -288,6 +288,21 @@ def test_numbers_are_written_as_printf_does(values):
     ]
 
 
+def test_numbers_at_each_power_of_ten_and_long_words_are_written_whole():
+    steps = np.array([-1e-9, -6e-11, -4e-11, -2e-16, 0, 2e-16, 4e-10, 6e-10, 0.5, 0.234567891234])
+    values = np.outer([-1, 1], np.outer(10.0 ** np.arange(-6, 12), 1 + steps)).ravel()
+    alleles = ["ACGT" * (i % 23) + "A" for i in range(len(values))]
+    names = blocks.Variants.of([("1", "x", "G", allele) for allele in alleles], values)
+    labels, layout = ["a", "longer than any number could be"], [(writer.REAL, 0, 0)]
+    layout += [(writer.WORD, 1, 0), (writer.TEXT, blocks.OTHER, 0)]
+    numbers = np.array([values, values > 0])
+    out = writer.write_rows(names.text, names.spans, numbers, np.array(layout), labels)
+    assert out.tobytes().decode().splitlines() == [
+        f"{v:.10g}\t{labels[v > 0]}\t{allele}"
+        for v, allele in zip(values.tolist(), alleles, strict=True)
+    ]
+
+
 @pytest.mark.parametrize("failure", [KeyboardInterrupt, OSError])
 def test_a_failed_run_leaves_the_earlier_file(bed, tmp_path, monkeypatch, failure):
     out, calls, real = tmp_path / "r.tsv", iter(range(4)), analysis.Analysis.run
@@ -383,6 +398,10 @@ def test_a_plain_scan_loads_nothing_heavy(bed, tmp_path):
     code = f"import sys, pyrassoc as ra; ra.scan({str(bed)!r}, out={str(tmp_path / 'r.tsv')!r})"
     loaded = python(code + "; print(*sys.modules)").split()
     assert not {"pandas", "pyarrow", "scipy.sparse", "scipy.linalg", "scipy.stats"} & set(loaded)
+
+
+def test_the_command_can_set_the_threads_of_blas_before_numpy_reads_them():
+    assert "numpy" not in python("import sys, pyrassoc.cli.main; print(*sys.modules)").split()
 
 
 def test_a_cluster_that_loses_a_worker(cohort, bed, tmp_path, monkeypatch, extra):

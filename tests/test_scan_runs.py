@@ -54,6 +54,25 @@ def test_each_trait_equals_a_run_alone(tmp_path, monkeypatch):
     assert ["odd" in set(found.id) for found in together.values()] == [True, False, False]
 
 
+@pytest.mark.parametrize("dosage", [False, True])
+def test_traits_with_other_samples_and_variants_equal_their_runs_alone(dosage):
+    """They share groups of samples, in several pieces; the last has too few samples to share."""
+    rng, n = np.random.default_rng(5), 400
+    copies = rng.binomial(2, rng.uniform(0.005, 0.2, 2500), (n, 2500)).astype(float)
+    copies += dosage * (copies < 2) * rng.uniform(0, 0.1, copies.shape)
+    copies[rng.random(copies.shape) < rng.choice([0, 0.01, 0.2], 2500)] = np.nan
+    covariates = pd.DataFrame(rng.normal(size=(n, 6)), columns=list("uvwxyz"))
+    people = pd.DataFrame({"a": rng.integers(0, 2, n), "b": rng.normal(size=n)})
+    people = people.assign(c=people.a[::-1].to_numpy(), d=people.a)
+    people = people.mask(rng.random(people.shape) < [0.3, 0.2, 0, 0.6])
+    options = {"covar": covariates, "tests": "CATT", "method": "asy", "mac": 30, "dosage": dosage}
+    together = ra.scan(copies, people, list(people), **options)
+    assert len({len(found) for found in together.values()}) == 4
+    for trait, found in together.items():
+        alone = ra.scan(copies, people, trait, **options)
+        pd.testing.assert_frame_equal(found, alone, check_exact=True)
+
+
 @pytest.mark.parametrize("ending", ["tsv.gz", "parquet"])
 def test_a_file_and_a_plot_for_each_trait(bed, table, tmp_path, ending):
     command = ["scan", str(bed), "--pheno", str(table), "--out", f"{tmp_path}/{{trait}}.{ending}"]

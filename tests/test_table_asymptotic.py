@@ -69,6 +69,16 @@ def test_p_values_equal_quadrature(name, limit):
     np.testing.assert_allclose(result.p_value, np.exp(expected), rtol=1e-7)
 
 
+@pytest.mark.parametrize("name", ALL_TESTS)
+@pytest.mark.parametrize("far", [True, False])
+def test_a_large_stack_has_the_p_values_of_its_tables(name, far):
+    """Its tails are found in other ways, each of which hands the extreme tables back."""
+    tables = np.array([*TABLES[: 99 * far], *random_tables(60, 300, 900, 0.3, effect=0.2)])
+    found = getattr(ra, name)(np.tile(tables, (40, 1, 1)))
+    expected = np.tile(log_p(getattr(ra, name)(tables)), 40)
+    np.testing.assert_allclose(log_p(found), expected, rtol=1e-13, atol=1e-13)
+
+
 @pytest.mark.parametrize("t", [0.01, 0.3, 1, 3, 8, 36])
 def test_trivariate_tail_for_any_positive_correlations(t):
     rng = np.random.default_rng(3)

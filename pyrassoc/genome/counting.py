@@ -18,9 +18,10 @@ from pyrassoc.score.missing_calls import Projections
 from pyrassoc.score.null_model import COVARIATES, NullModel
 from pyrassoc.score.refits import CELLS_AT_ONCE
 
-_BYTES_IN_CACHE = 2**21
+_BYTES_COUNTED = 2**21  # at once: they stay in cache, and the threads seldom wait for each other
 _SUMMED_AT_ONCE = 1024  # enough to repay the lookup tables, and few enough to stay in cache
 _BYTES_SUMMED = 2**24
+_PRODUCTS_AT_ONCE = 2**19
 _GROUPED_WITH_OTHERS = 0.6  # as a share of the file's samples
 
 
@@ -41,7 +42,7 @@ class GenotypeCounter:
     def counts(self, block: OpenBlock, rows: Ints) -> Ints:
         """(variants, groups, copies). In memory the variants are last, as work is by columns."""
         out, stride = np.empty((len(self.sizes), 3, len(rows)), np.int64), self._stride
-        for piece, buffer in block.packed(rows, max(_BYTES_IN_CACHE // stride, 1)):
+        for piece, buffer in block.packed(rows, max(_BYTES_COUNTED // stride, 1)):
             packed.count_genotypes(buffer, stride, self._masks, piece.start, piece.stop, out)
         out[:, 2] = self.sizes[:, None] - out.sum(axis=1)
         return out.transpose(2, 0, 1)
@@ -72,18 +73,17 @@ class Summands:
 
     def _grouped(self, block: OpenBlock, rows: Ints) -> Iterator[tuple[slice, Groups]]:
         """Piece by piece. Groups that an earlier trait left with the block are not found again."""
-        room = self._stride + 32 * self._width**2
-        at_once = min(_SUMMED_AT_ONCE, _BYTES_SUMMED // room + 1)
+        at_once = min(_SUMMED_AT_ONCE, _BYTES_SUMMED // self._stride + 1)
         shared = block.shared if self._groups_all else None
         for first in np.unique(rows // at_once) * at_once:
             piece = slice(*rows.searchsorted([first, first + at_once]))
-            known, groups = (shared or {}).get((first, at_once), (rows[piece], None))
+            known, groups = (shared or {}).get(first, (rows[piece], None))
             if len(more := np.setdiff1d(rows[piece], known, assume_unique=True)) or not groups:
                 known = np.sort(np.append(known, more))
                 [(_, buffer)] = block.packed(known, len(known))
                 groups = Groups.of(buffer, self._stride, len(known), self._mask)
             if shared is not None:
-                shared[first, at_once] = known, groups
+                shared[first] = known, groups
             yield piece, groups.take(known.searchsorted(rows[piece]))
 
     def of_calls(self, block: OpenBlock, rows: Ints, sizes: Ints) -> tuple[Floats, Projections]:
@@ -96,14 +96,20 @@ class Summands:
             sums[piece] = groups.sums(self._terms, self._totals)
             sums[piece][sizes[piece] == 0] = 0.0  # and not what rounding left of the totals
             found.columns[piece] = sums[piece, :3, COVARIATES]
-            if len(some := np.flatnonzero(sizes[piece, -1])):
-                self._project(groups.take(some), found, piece.start + some)
+            some = np.flatnonzero(sizes[piece, -1])
+            self._project(groups.take(some), found, piece.start + some)
         return sums, found
 
-    def _project(self, groups: Groups, whole: Projections, at: Ints) -> None:
-        lost = groups.products_of_missing(self._terms, self._width)
-        for name, values in vars(Projections.without(self.null, lost, whole.columns[at])).items():
-            getattr(whole, name)[at] = values
+    def _project(self, groups: Groups, whole: Projections, places: Ints) -> None:
+        """Allow for the missing calls of these groups' variants, at their `places` in `whole`."""
+        for piece in slices(len(places), _PRODUCTS_AT_ONCE // self._width**2 + 1):
+            lost, at = (
+                groups.take(piece).products_of_missing(self._terms, self._width),
+                places[piece],
+            )
+            part = Projections.without(self.null, lost, whole.columns[at])
+            for name, values in vars(part).items():
+                getattr(whole, name)[at] = values
 
     def of_dosages(self, columns: Sequence[Singles], rows: Ints, means: Floats) -> CentredSums:
         """`columns` are a block's dosages, and perhaps its chances; `means` are (rows, columns)."""

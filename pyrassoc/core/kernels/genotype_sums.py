@@ -22,12 +22,14 @@ from pyrassoc.core.kernels.vectors import (
     bit_count,
     load_word,
 )
+from pyrassoc.core.threads import slices
 
 Places = NDArray[np.int32]  # rows of the terms
 
 _NONE, _ONE, _ALL = np.uint64(0), np.uint64(1), ~np.uint64(0)
 _MISSING = 3  # after 0, 1 and 2 copies
 _LISTED_SHARE = 16  # a group under one in this many samples is quicker added one by one
+_LISTED_AT_ONCE = 2**22  # samples, where a large group must be listed all the same
 _PADDING = 3  # after a list of samples, which is written and read a few at a time
 _TINY = 1e-300  # keeps the zeros that pad it from being divided by 0
 
@@ -191,7 +193,7 @@ class Groups:
         starts[large] = np.arange(np.count_nonzero(large))
         return cls(commonest, sizes, large, starts, members_of(large).T.copy(), places)
 
-    def take(self, rows: Ints) -> Groups:
+    def take(self, rows: Ints | slice) -> Groups:
         own = self.commonest[rows], self.sizes[rows], self.large[rows], self.starts[rows]
         return Groups(*own, self.members, self.places)
 
@@ -212,9 +214,11 @@ class Groups:
         sizes, large = self.sizes[:, _MISSING], self.large[:, _MISSING]
         starts = self.starts[:, _MISSING].copy()
         squares = _listed_sums(self.places, starts, sizes * ~large, terms, outer=True)
-        for v in np.flatnonzero(large)[:, None]:  # one by one, as a long list takes much room
-            own = _lists(self.members.T[starts[v]], sizes[v])
-            squares[v] = _listed_sums(*own, sizes[v], terms, outer=True)
+        unlisted = np.flatnonzero(large)
+        for piece in slices(len(unlisted), _LISTED_AT_ONCE // len(terms) + 1):
+            own = unlisted[piece]
+            lists = _lists(self.members.take(starts[own], axis=1).T.copy(), sizes[own])
+            squares[own] = _listed_sums(*lists, sizes[own], terms, outer=True)
         out, (i, j) = np.zeros((size, size, len(sizes))), np.triu_indices(size)
         corners = (i & -LANES) * terms.shape[1] + (j & -LANES) * LANES
         out[i, j] = squares.T[corners + i % LANES * LANES + j % LANES]
