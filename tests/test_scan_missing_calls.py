@@ -104,6 +104,15 @@ def test_conditional_p_values_of_dosages_are_those_of_the_called_samples():
             assert np.log(found[j]) == pytest.approx(np.log(alone), rel=0.02, abs=0.02)
 
 
+def test_a_fit_through_every_called_sample_has_no_standard_error():
+    rng = np.random.default_rng(1)
+    copies = np.full((40, 37), np.nan)
+    for j in range(37):
+        copies[j : j + 3, j] = 0, 1, 2
+    found = ra.scan(copies, rng.normal(size=40), None, rng.normal(size=(40, 1)), "CATT")
+    assert found.beta.notna().all() and found.se.isna().all()
+
+
 def test_calls_in_cases_alone_leave_nothing_to_test():
     y, covariates, copies = random_design(np.random.default_rng(3), 400, 150, 3)
     copies[y == 0, 0], copies[:, 1] = np.nan, np.nan

@@ -54,7 +54,7 @@ class Effects(NamedTuple):
 def least_squares(sums: Sums, coding: Coding) -> Effects:
     """U / V is a linear model's fit. The SNP takes z^2 of the df that the residuals had."""
     z, sd, df = sums.scores.z(coding), sums.scores.sd(coding), sums.df
-    se = np.sqrt(np.maximum(df - z * z, 0) / (df - 1)) / sd
+    se = np.sqrt(np.maximum(df - z * z, 0) / np.where(df > 1, df - 1, np.nan)) / sd
     return Effects(z / sd, se, np.full(len(z), LINEAR))
 
 
