@@ -20,7 +20,7 @@ from pyrassoc.score.refits import CELLS_AT_ONCE
 
 _BYTES_COUNTED = 2**21  # at once: they stay in cache, and the threads seldom wait for each other
 _SUMMED_AT_ONCE = 1024  # enough to repay the lookup tables, and few enough to stay in cache
-_BYTES_SUMMED = 2**24
+_BYTES_SUMMED = 3 * 2**22  # their groups can take five times as much, on each thread
 _PRODUCTS_AT_ONCE = 2**19
 _GROUPED_WITH_OTHERS = 0.6  # as a share of the file's samples
 

@@ -86,7 +86,7 @@ def centred_sums(
         for v in range(len(rows)):
             row, mean = values[rows[v], start:], np.float32(means[v])
             ahead = rows[v + 2 if v + 2 < len(rows) else v] * values.shape[1] + start
-            for i in range(0, _CHUNK, 16):
+            for i in range(0, _CHUNK, 16):  # rows lie too far apart for the processor to foresee
                 prefetch(values, ahead + i)
             m2 = m3 = m4 = m5 = m6 = with_last = zero
             for i in range(count):

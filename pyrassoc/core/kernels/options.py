@@ -2,7 +2,8 @@
 
 A first run waits for this. Array expressions and assignments to slices cost up to seconds each,
 and a constant argument compiles its callee again, so kernels are plain loops and get their room
-from the caller.
+from the caller. A callee is optimised again within each caller, so they nest little; and `vectors`
+has quick stand-ins for views, `min` and `max`.
 """
 
 from __future__ import annotations

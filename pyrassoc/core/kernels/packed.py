@@ -15,12 +15,8 @@ from pyrassoc.core.kernels.vectors import bit_count, load_word, store_word
 
 _ONE = np.uint64(1)
 _COPIES = np.array([2, -1, 1, 0], np.int8)
-_FOUR_COPIES = (
-    _COPIES[np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3]
-    .view(np.uint32)
-    .ravel()
-    .astype(np.uint64)
-)
+_COPIES_IN_BYTE = _COPIES[np.arange(256)[:, None] >> np.arange(0, 8, 2) & 3]
+_FOUR_COPIES = _COPIES_IN_BYTE.view(np.uint32).ravel().astype(np.uint64)
 
 
 @inlined

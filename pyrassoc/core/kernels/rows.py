@@ -22,7 +22,7 @@ TAB, NEWLINE, APOSTROPHE, PLUS, MINUS, POINT, ZERO, EQUALS = b"\t\n'+-.0="
 DIGITS = 10
 _WIDEST_NUMBER = 23
 _SPARE = 16  # bytes, as text is read and written in whole words
-_SLOTS = 40  # rows at a time
+_SLOTS = 40  # rows at a time; a field has as many lengths, first words and second words
 _NEXT = np.uint64(_SLOTS)
 _EXPONENT_OFFSET = 330
 # Split in two, since 10^333 is no double.
@@ -98,11 +98,10 @@ def _usual(value: float) -> tuple[int, int, int]:
     upper = np.floor((digits + 0.5) * 0.01)
     first, rest = _eight_digits(int(upper)), int(digits - upper * 100)
     tens = rest * 103 >> 10
-    zeros, before = (8 - 8 * before, 1) if before < 1 else (0, before)  # in bits, to lead with
-    first, last = (
-        first << zeros,
-        (tens | (rest - tens * 10) << 8) << zeros | first >> 1 >> 63 - zeros,
-    )
+    last = tens | (rest - tens * 10) << 8
+    # Under 1, zeros lead the digits. A shift by all 64 bits is undefined, so it takes two steps.
+    zeros, before = (8 - 8 * before, 1) if before < 1 else (0, before)
+    first, last = first << zeros, last << zeros | first >> 1 >> 63 - zeros
     length = bit_length(last if last else first) + (71 if last else 7) >> 3
     length = length + 1 if length > before else before
     first, whole = first | _ZEROS, (1 << 8 * before) - 1
@@ -199,7 +198,7 @@ def fill_text(
                     head, tail = slots[slot + _NEXT], slots[slot + _NEXT + _NEXT]
                     store_word(out, at, head)
                     store_word(out, at + 8, tail)
-                else:
+                else:  # text or a rare number
                     kind, column = layout[field, 0], np.uint64(layout[field, 1])
                     if kind < WORD:
                         value, logarithm = numbers[column, row], numbers[layout[field, 2], row]

@@ -132,9 +132,8 @@ def prefetch(source: Numeric, at: int) -> None:
 def _add_lanes(_: Any, out: Any, at: Any, base: Any, source: Any, starts: Any) -> Any:
     def generate(*call: Any) -> None:
         _, builder, _, values = call
-        _store_sum(
-            call, values[1], values[2], _lanes(call, 3, cgutils.unpack_tuple(builder, values[4]))
-        )
+        starts = cgutils.unpack_tuple(builder, values[4])
+        _store_sum(call, values[1], values[2], _lanes(call, 3, starts))
 
     return types.void(out, at, base, source, starts), generate
 
