@@ -6,6 +6,7 @@ simulated filesets, which later runs reuse. PLINK 2 should have OpenBLAS.
 
 import compileall
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -215,6 +216,17 @@ def _rare_traits(data: Path, n_samples: int) -> list[object]:
     return ["--pheno", data.with_suffix(".traits"), "--pheno-name"]
 
 
+def _with_x(data: Path) -> Path:
+    """The same genotypes, with both sexes and the last variants on X."""
+    copy = data.with_name(f"{data.name}X")
+    if not copy.with_suffix(".bed").exists():
+        copy.with_suffix(".bed").symlink_to(data.with_suffix(".bed").absolute())
+    bim, fam = (data.with_suffix(suffix).read_text() for suffix in (".bim", ".fam"))
+    copy.with_suffix(".bim").write_text(re.sub(r"(?m)^2[0-2]\t", "X\t", bim))
+    copy.with_suffix(".fam").write_text(re.sub(r"([02468] 0 0) 1", r"\1 2", fam))
+    return copy
+
+
 def memory(folder: Path) -> None:
     print("\n| Samples | Variants | Scan | Peak memory |\n|--:|--:|---|--:|")
     text, exact = ["--out", folder / "out.tsv"], ["--test", "MAX3", "--method", "exact"]
@@ -223,17 +235,16 @@ def memory(folder: Path) -> None:
         adjusted = ["--covar", data.with_suffix(".covar"), *_rare_traits(data, n_samples)]
         covariates = f"{10 if n_samples <= SAMPLES else 20} covariates"
         runs = {
-            "TSV": text,
-            "Parquet, `exact`": ["--out", folder / "out.parquet", *exact],
-            f"TSV, {covariates}": [*text, *adjusted, "a"],
+            "TSV": [data, *text],
+            "Parquet, `exact`": [data, "--out", folder / "out.parquet", *exact],
+            f"TSV, {covariates}": [data, *text, *adjusted, "a"],
         }
         if n_samples > SAMPLES:
             each = "--out", folder / "out.{trait}.tsv"
-            runs[f"TSV, {covariates}, three traits"] = [*each, *adjusted, "a,b,c"]
+            runs[f"TSV, {covariates}, with X"] = [_with_x(data), *text, *adjusted, "a"]
+            runs[f"TSV, {covariates}, three traits"] = [data, *each, *adjusted, "a,b,c"]
         for name, options in runs.items():
-            print(
-                f"| {n_samples:,} | {n_variants:,} | {name} | {_peak(data, *options)} |", flush=True
-            )
+            print(f"| {n_samples:,} | {n_variants:,} | {name} | {_peak(*options)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -42,8 +42,8 @@ class Analysis:
 
     def __init__(self, study: Study, sexes: Sexes | None, request: Request) -> None:
         self.request, self._autosomes = request, ScanModel(study, request)
-        if self._autosomes.null and self._autosomes.null.dropped:
-            warn(f"collinear covariates were dropped: {some_of(self._autosomes.null.dropped)}")
+        if self._autosomes.dropped:
+            warn(f"collinear covariates were dropped: {some_of(self._autosomes.dropped)}")
         self._study, self._sexes = study, sexes
         self._x: ScanModel | str | None = None
 

@@ -63,13 +63,14 @@ class Summands:
         # Those not used add nothing. Unless they are many, they are grouped with the rest, so that
         # the groups are the same for every trait.
         self._groups_all = bool(used.mean() > _GROUPED_WITH_OTHERS)
-        self.null, self._used, self._mask = null, used, _mask(used | self._groups_all)
+        self._used, self._mask = used, _mask(used | self._groups_all)
         self._stride, self._width = blocks.stride_of(len(used)), null.n_covariates + 3
         self._terms = genotype_sums.blank_terms(len(used), self._width)
         places = genotype_sums.place_of(np.flatnonzero(used))
         for rows in slices(len(places), 2**14):
             self._terms[places[rows], : self._width] = null.summands(rows)
         self._totals = self._terms[:, : self._width].sum(axis=0)
+        self.null = null.for_refits()  # a biobank's basis is a quarter of a trait's memory
 
     def _grouped(self, block: OpenBlock, rows: Ints) -> Iterator[tuple[slice, Groups]]:
         """Piece by piece. Groups that an earlier trait left with the block are not found again."""

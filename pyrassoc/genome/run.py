@@ -17,17 +17,13 @@ from pyrassoc.base.warn import counted, guess, some_of, warn
 from pyrassoc.core.arrays import Bools, Floats, Ints
 from pyrassoc.core.cluster import cluster_map
 from pyrassoc.core.threads import ordered_map
-from pyrassoc.genome import input_checks, notices, output, ssf
+from pyrassoc.genome import allocator, input_checks, notices, output, ssf
 from pyrassoc.genome.analysis import ON_X, Analysis
 from pyrassoc.genome.blocks import Block, ChromosomeX, OpenBlock, Source
 from pyrassoc.genome.columns import SPARSE, of_test
 from pyrassoc.genome.summary import ScanTotals, bins_of
 from pyrassoc.io import write
 from pyrassoc.study.sex import Sexes
-
-# Once it has freed this much at once, glibc keeps memory for the next block, and does not ask the
-# system for it page by page again (mallopt(3), on the dynamic mmap threshold).
-_KEPT_BY_MALLOC = 31 * 2**20
 
 
 @dataclass(frozen=True)
@@ -138,7 +134,7 @@ class Run:
         self, source: Source, x: ChromosomeX, threads: int, client: Any, progress: bool | None
     ) -> Iterator[list[Any]]:
         """Each block's encoded rows, by trait. Nothing is read until the first is asked for."""
-        np.empty(_KEPT_BY_MALLOC, np.uint8)
+        allocator.prepare(len(x.male))
         blocks = _failing_in_turn(source.blocks(x))
         finished: Any = (
             ordered_map(partial(_process, self.jobs), blocks, threads)

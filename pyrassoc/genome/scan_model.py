@@ -66,13 +66,14 @@ class ScanModel:
 
     def __init__(self, study: Study, request: Request, sexes: Sexes | None = None) -> None:
         self.request, self.quantitative, used = request, study.quantitative, study.used
-        self.null, self._on_tables = _null_model(study, request, sexes)
-        skewed = self.null if study.quantitative and not request.rank_normal else None
+        null, self._on_tables = _null_model(study, request, sexes)
+        skewed = null if study.quantitative and not request.rank_normal else None
         self._shape = error_bounds.residual_shape(skewed.residuals) if skewed else (0.0, 0.0)
         self._haploid = sexes is not None and bool(sexes.male[used].any())
         self._frequencies = Frequencies(study, sexes and sexes.female, request.dosages)
-        self._summands = None if self.null is None else Summands(self.null, used)
-        self.relatives = Correction(request, study, self.null, sexes) if request.kinship else None
+        self._summands = None if null is None else Summands(null, used)
+        self.relatives = Correction(request, study, null, sexes) if request.kinship else None
+        self.dropped = null.dropped if null else []
 
     def columns(
         self, block: OpenBlock, rows: Ints, skipped: Counter[str], notes: Counter[str]

@@ -157,7 +157,8 @@ class RiskLattice(MassLattice):
         if not fit.converged[0]:
             return None
         theta = (fit.theta - fit.step)[0]  # where the log-likelihood is known
-        gamma, log_odds = theta[fit.p :], null.log_odds + np.einsum("np,p", null.basis, theta[:-3])
+        gamma = theta[fit.p :]
+        log_odds = null.log_odds + np.einsum("p,pn", np.float32(theta[:-3]), null.basis_by_row)
         risks = RiskBins.of(log_odds + gamma.take(copies[0], mode="clip"))
         pairs = -fit.covariance[:, [0, 1, 0], [1, 2, 2]]
         moved = replace(sums, residuals=fit.efficient_scores, weights=fit.weights, pairs=pairs)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -14,7 +14,7 @@ from scipy import special
 from pyrassoc.base.arguments import arg
 from pyrassoc.base.warn import some_of
 from pyrassoc.core import families
-from pyrassoc.core.arrays import Bools, Floats, Singles
+from pyrassoc.core.arrays import Bools, Floats, Numeric, Singles
 from pyrassoc.core.linear import independent_basis, weighted_products
 from pyrassoc.core.threads import slices
 
@@ -53,7 +53,7 @@ class NullModel:
 
     residuals: Floats
     weights: Floats
-    basis: Floats
+    basis: Numeric
     dropped: list[str]
     log_odds: Floats | None = None
 
@@ -69,11 +69,15 @@ class NullModel:
     @property
     def intercept(self) -> float:
         """The constant first column of the basis."""
-        return float(self.basis[0, 0])
+        return self.total_weight**-0.5
 
-    @property
+    @cached_property
     def total_weight(self) -> float:
-        return self.intercept**-2
+        return float(self.weights.sum())
+
+    def for_refits(self) -> NullModel:
+        """With the basis in single precision alone: enough for all but `summands`."""
+        return replace(self, basis=self.basis_by_row.T)
 
     @cached_property
     def is_case(self) -> Bools:
