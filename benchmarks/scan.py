@@ -64,7 +64,7 @@ def fileset(folder: Path, n_samples: int, n_variants: int) -> Path:
 
 
 def _timed(folder: Path, *command: object) -> Timed:
-    return partial(process_seconds, command, 1, False, folder / "out")
+    return partial(process_seconds, command, folder / "out")
 
 
 def ours(folder: Path, *arguments: object, out: str = "out.tsv") -> Timed:
@@ -178,7 +178,7 @@ def first_run(folder: Path) -> None:
     def cold(code: Path) -> float:
         with tempfile.TemporaryDirectory() as cache:
             settings = "PYTHONSAFEPATH=1", f"PYTHONPATH={code}", f"NUMBA_CACHE_DIR={cache}"
-            return process_seconds(["env", *settings, *scan], 1, False, folder / "out")
+            return _timed(folder, "env", *settings, *scan)()
 
     heading(f"Commit {RELEASE}")
     report(

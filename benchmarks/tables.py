@@ -40,7 +40,7 @@ def main() -> None:
 
     heading("`import scipy.special`")
     start, bare = (
-        process_seconds([sys.executable, "-c", code], 10)
+        min(process_seconds([sys.executable, "-c", code]) for _ in range(10))
         for code in (f"import pyrassoc as ra; ra.MAX3({table})", "import scipy.special")
     )
     report("Start Python, import, one `asy` call", start, bare)

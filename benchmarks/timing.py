@@ -18,18 +18,12 @@ def seconds(work: Callable[[], object], repeats: int = 5, warm_up: bool = True) 
     return min(times)
 
 
-def process_seconds(
-    command: Sequence[object], repeats: int = 3, warm_up: bool = True, outputs: Path | None = None
-) -> float:
-    """Files named like `outputs` are deleted before each run, as overwriting them takes time."""
-    words, times = [str(word) for word in command], []
-    for _ in range(repeats + warm_up):
-        for old in outputs.parent.glob(f"{outputs.name}.*") if outputs else ():
-            old.unlink()
-        times.append(
-            seconds(lambda: subprocess.run(words, check=True, capture_output=True), 1, False)
-        )
-    return min(times[warm_up:])
+def process_seconds(command: Sequence[object], outputs: Path | None = None) -> float:
+    """One run. Files named like `outputs` are deleted first, as overwriting them takes time."""
+    for old in outputs.parent.glob(f"{outputs.name}.*") if outputs else ():
+        old.unlink()
+    words = [str(word) for word in command]
+    return seconds(lambda: subprocess.run(words, check=True, capture_output=True), 1, False)
 
 
 def r_seconds(setup: str, work: str, repeats: int = 3) -> float:

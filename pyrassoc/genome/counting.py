@@ -26,6 +26,7 @@ _GROUPED_WITH_OTHERS = 0.6  # as a share of the file's samples
 
 
 def _mask(members: Bools) -> Words64:
+    """In an even number of words, as `find_members` reads them in pairs."""
     bits = np.zeros((-(-len(members) // 64) * 64, 2), dtype=bool)
     bits[: len(members), 0] = members
     return np.packbits(bits, bitorder="little").view(np.uint64)
@@ -104,10 +105,8 @@ class Summands:
     def _project(self, groups: Groups, whole: Projections, places: Ints) -> None:
         """Allow for the missing calls of these groups' variants, at their `places` in `whole`."""
         for piece in slices(len(places), _PRODUCTS_AT_ONCE // self._width**2 + 1):
-            lost, at = (
-                groups.take(piece).products_of_missing(self._terms, self._width),
-                places[piece],
-            )
+            at = places[piece]
+            lost = groups.take(piece).products_of_missing(self._terms, self._width)
             part = Projections.without(self.null, lost, whole.columns[at])
             for name, values in vars(part).items():
                 getattr(whole, name)[at] = values

@@ -62,10 +62,8 @@ class RiskLattice(MassLattice):
 
         risks, centres = risks or sums.null.risk_bins, sums.cases - sums.residuals
         masses = Masses.blank(sums.scores, sums.pairs, sums.sizes, sums.cases, centres)
-        commonest, shapes = (
-            sums.sizes.argmax(axis=1),
-            curves(centres, sums.pairs, sums.sizes, sums.weights),
-        )
+        commonest = sums.sizes.argmax(axis=1)
+        shapes = curves(centres, sums.pairs, sums.sizes, sums.weights)
         fixed = exact.plain_log_factorials(copies.shape[1]), poisson_binomial.workspace()
         for own in slices(len(copies), _BINNED_AT_ONCE):
             binned = np.zeros((len(copies[own]), 4, *risks.totals.shape))
