@@ -276,12 +276,13 @@ def test_files_equal_the_frame_for_any_threads(bed, tmp_path, name):
     )
 )
 def test_numbers_are_written_as_printf_does(values):
-    names = blocks.Variants.of([("1", "=x", "-", "A")], [7])
+    out, names = np.empty(1000, np.uint8), blocks.Variants.of([("1", "=x", "-", "A")], [7])
     layout = [(writer.TEXT, j, 0) for j in range(4)] + [(writer.REAL, j, 0) for j in range(20)]
-    out = writer.write_rows(
-        names.text, names.spans, np.array(values)[:, None], np.array(layout), []
+    words = writer.spelled(["NA"])
+    size = writer.write_rows(
+        names.text, names.spans, np.array(values)[:, None], np.array(layout), words, out
     )
-    fields = out.tobytes().decode().split()
+    fields = out[:size].tobytes().decode().split()
     assert fields[:4] == ["1", "'=x", "-", "A"]
     assert fields[4:] == [
         f"{v + 0.0:.10g}".replace("nan", "NA").replace("inf", "Inf") for v in values
@@ -295,9 +296,10 @@ def test_numbers_at_each_power_of_ten_and_long_words_are_written_whole():
     names = blocks.Variants.of([("1", "x", "G", allele) for allele in alleles], values)
     labels, layout = ["a", "longer than any number could be"], [(writer.REAL, 0, 0)]
     layout += [(writer.WORD, 1, 0), (writer.TEXT, blocks.OTHER, 0)]
-    numbers = np.array([values, values > 0])
-    out = writer.write_rows(names.text, names.spans, numbers, np.array(layout), labels)
-    assert out.tobytes().decode().splitlines() == [
+    numbers, words = np.array([values, values > 0]), writer.spelled(labels)
+    out = writer.room_for(names.spans, layout, words)
+    size = writer.write_rows(names.text, names.spans, numbers, np.array(layout), words, out)
+    assert out[:size].tobytes().decode().splitlines() == [
         f"{v:.10g}\t{labels[v > 0]}\t{allele}"
         for v, allele in zip(values.tolist(), alleles, strict=True)
     ]

@@ -78,8 +78,10 @@ def encode(results: Results, form: Format) -> Any:
             kind = writer.WHOLE if name == "pos" else _KINDS[column.dtype.kind]
             numbers[j], layouts[name] = column, (kind, j, 0)
     layout = np.array([layouts[name] for name in form.fields(results).values()])
-    rows = writer.write_rows(texts, spans, numbers, layout, [label or "NA" for label in labels])
-    return _compressed(rows, form.kind)
+    words = writer.spelled([label or "NA" for label in labels])
+    out = writer.room_for(spans, layout, words)
+    size = writer.write_rows(texts, spans, numbers, layout, words, out)
+    return _compressed(out[:size], form.kind)
 
 
 def _arrow_table(results: Results) -> Any:

@@ -222,21 +222,29 @@ def fill_text(
     return at
 
 
+def spelled(labels: Sequence[str]) -> list[bytes]:
+    return [label.encode() for label in labels]
+
+
+def room_for(spans: Ints, layout: Ints, words: Sequence[bytes]) -> Bytes:
+    """Enough for `write_rows`."""
+    widest = max([_WIDEST_NUMBER, *map(len, words)]) + 1
+    size = spans[..., 1].sum() - spans[..., 0].sum() + len(spans) * len(layout) * widest
+    return np.empty(size + _SPARE, np.uint8)
+
+
 def write_rows(
-    text: Bytes, spans: Ints, numbers: Floats, layout: Ints, labels: Sequence[str]
-) -> Bytes:
+    text: Bytes, spans: Ints, numbers: Floats, layout: Ints, words: Sequence[bytes], out: Bytes
+) -> int:
     """Tab-separated rows. `numbers` has the columns in its rows.
 
     `layout` has each field's kind, its column, and for a P_VALUE that of its negative logarithm.
     TEXT comes from `spans`; so does OWN_TEXT, which no user wrote and is no formula. A WORD's
-    number is its place among the `labels`. Numbers are first written to slots of one size, so that
-    none has to wait for the length of the one before.
+    number is its place among the `spelled` words. Numbers are first written to slots of one size,
+    so that none has to wait for the length of the one before.
     """
-    spelled = [label.encode() for label in labels]
-    ends = len(text) + np.cumsum([0, *map(len, spelled)])
-    widest = max([_WIDEST_NUMBER, *map(len, spelled)]) + 1
-    room = spans[..., 1].sum() - spans[..., 0].sum() + len(spans) * len(layout) * widest
-    out, slots = np.empty(room + _SPARE, np.uint8), aligned_zeros(3 * len(layout), _SLOTS)
-    text = np.append(text, np.frombuffer(b"".join([*spelled, bytes(_SPARE)]), np.uint8))
-    words = np.column_stack([ends[:-1], ends[1:]])
-    return out[: fill_text(text, spans, numbers, layout, words, slots.view(np.int64).ravel(), out)]
+    ends = len(text) + np.cumsum([0, *map(len, words)])
+    text = np.append(text, np.frombuffer(b"".join([*words, bytes(_SPARE)]), np.uint8))
+    slots = aligned_zeros(3 * len(layout), _SLOTS).view(np.int64).ravel()
+    places = np.column_stack([ends[:-1], ends[1:]])
+    return fill_text(text, spans, numbers, layout, places, slots, out)
